@@ -1,0 +1,1 @@
+"""Published constants and tables, credited in each file."""

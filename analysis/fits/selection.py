@@ -1,0 +1,107 @@
+"""Which tests a fit uses, and why it leaves out the others."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from analysis.arrays import FloatArray, floats
+from analysis.errors import InputError, InsufficientData
+from analysis.fits.result import Exclusion
+from analysis.results import SpecimenResult
+
+PRESTRAIN_LEVEL = 0.012
+LEAST_PLASTIC_STRAIN = 0.00025
+SIMULATED = "Simulated data is not evidence about a metal."
+_LEAST_SPREAD = 1.01  # of the highest load over the lowest, for the two to count as different levels
+
+
+@dataclass(frozen=True)
+class Selection:
+    kept: tuple[SpecimenResult, ...]
+    excluded: tuple[Exclusion, ...] = ()
+
+    @classmethod
+    def of(cls, results: Iterable[SpecimenResult]) -> Self:
+        """The tests that any fit may use. They must be of one material."""
+        everything = cls(tuple(results))
+        if len(materials := sorted({test.material for test in everything.kept if test.material})) > 1:
+            raise InputError(f"the tests are of several materials ({', '.join(materials)}); choose one with --material")
+        return everything.without(lambda test: test.unfit)
+
+    def without(self, reason: Callable[[SpecimenResult], str | None]) -> Self:
+        """Leave out each test for which there is a reason."""
+        reasons = [(test, reason(test)) for test in self.kept]
+        left_out = tuple(Exclusion(test.specimen, why) for test, why in reasons if why)
+        return replace(self, kept=tuple(test for test, why in reasons if not why), excluded=self.excluded + left_out)
+
+    def only(self, condition: Callable[[SpecimenResult], object], otherwise: str) -> Self:
+        return self.without(lambda test: None if condition(test) else otherwise)
+
+    def failures(self) -> Self:
+        return self.without(lambda test: None if test.status == "failed" else f"did not fail ({test.status})")
+
+    def with_stress(self) -> Self:
+        measured = self.only(lambda test: (test.stress_amplitude or 0) > 0, "no stress amplitude")
+        return measured.only(lambda test: test.mean_stress is not None, "no mean stress")
+
+    def prestrained(self) -> Self:
+        """Where the set holds prestrained tests, leave out those below the prestrain level known to have had none."""
+        if not any(test.prestrained for test in self.kept):
+            return self
+        return self.only(
+            lambda test: test.prestrained is not False or (test.strain_amplitude or 0) >= 0.99 * PRESTRAIN_LEVEL,
+            "not prestrained, unlike others of the set",
+        )
+
+    def fully_reversed(self) -> Self:
+        return self.only(
+            lambda test: abs(test.mean_stress or 0) <= 0.1 * (test.stress_amplitude or 0),
+            "not fully reversed (mean stress over a tenth of the amplitude)",
+        )
+
+    def plastic(self, modulus: float | None) -> Self:
+        measured = self.only(lambda test: test.plastic_strain(modulus) is not None, "no strain amplitude")
+        return measured.only(
+            lambda test: (test.plastic_strain(modulus) or 0) >= LEAST_PLASTIC_STRAIN,
+            f"plastic strain amplitude under {LEAST_PLASTIC_STRAIN}",
+        )
+
+    def require(self, count: int, what: str) -> None:
+        """Refuse fewer than `count` tests. `what` reads like "the cyclic curve needs {} tests that ..."."""
+        if len(self.kept) < count:
+            raise InsufficientData(f"{what.format(count)}, and has {len(self.kept)}{describe(self.excluded)}")
+
+    def column(self, name: str) -> FloatArray:
+        return floats([getattr(test, name) for test in self.kept])
+
+    def modulus(self, given: float | None) -> float:
+        """The given modulus, or else the median of those that the tests measured."""
+        if given is not None:
+            if not 0 < given < np.inf:
+                raise InputError(f"the modulus must be above zero, not {given:g} MPa")
+            return given
+        if not (measured := [test.modulus for test in self.kept if test.modulus]):
+            raise InsufficientData('no elastic modulus is known for these tests; give one, as in --modulus "71.7 GPa"')
+        return float(np.median(measured))
+
+    @property
+    def specimens(self) -> tuple[str, ...]:
+        return tuple(test.specimen for test in self.kept)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (SIMULATED,) if any(test.simulated for test in self.kept) else ()
+
+
+def describe(excluded: Sequence[Exclusion]) -> str:
+    """The reasons for leaving tests out, counted, as the tail of a message."""
+    counts = Counter(exclusion.reason for exclusion in excluded)
+    return ". Left out: " + "; ".join(f"{count} × {reason}" for reason, count in counts.items()) if counts else ""
+
+
+def require_levels(loads: FloatArray, message: str) -> None:
+    if loads.max() < _LEAST_SPREAD * loads.min():
+        raise InsufficientData(message)

@@ -1,0 +1,126 @@
+"""Samples, and the values of the cycles found in them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analysis.arrays import BoolArray, FloatArray, IntArray, floats
+
+
+@dataclass(frozen=True)
+class Signals:
+    """Samples of equal length: time in s, stresses in MPa, strains as fractions, position in mm. None if absent."""
+
+    time: FloatArray | None = None
+    stress: FloatArray | None = None
+    strain: FloatArray | None = None
+    position: FloatArray | None = None
+    shear_stress: FloatArray | None = None
+    shear_strain: FloatArray | None = None
+
+    @property
+    def channels(self) -> dict[str, FloatArray]:
+        """The channels that are present, by name."""
+        return {name: values for name, values in vars(self).items() if values is not None}
+
+    def __len__(self) -> int:
+        return len(next(iter(self.channels.values()), ()))
+
+    def __getitem__(self, index: slice | IntArray | BoolArray) -> Self:
+        return type(self)(**{name: values[index] for name, values in self.channels.items()})
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        channels = [part.channels for part in parts]
+        return cls(**{name: np.concatenate([part[name] for part in channels]) for name in channels[0]})
+
+
+@dataclass(frozen=True)
+class Cycles:
+    """An array entry per cycle, NaN where a value was not measured. MPa, mm, s, and strain as a fraction.
+
+    `time` is the end of the cycle, `energy` the loop's area in MJ/m³ and `loop_width` its width in strain at the mean
+    stress. The moduli are those of unloading from the peak and from the valley.
+    """
+
+    cycle: IntArray
+    time: FloatArray
+    stress_max: FloatArray
+    stress_min: FloatArray
+    strain_max: FloatArray
+    strain_min: FloatArray
+    position_max: FloatArray
+    position_min: FloatArray
+    energy: FloatArray
+    loop_width: FloatArray
+    modulus_tension: FloatArray
+    modulus_compression: FloatArray
+    shear_stress_max: FloatArray
+    shear_stress_min: FloatArray
+    shear_strain_max: FloatArray
+    shear_strain_min: FloatArray
+    shear_energy: FloatArray
+
+    @classmethod
+    def of(cls, cycle: ArrayLike, **measured: ArrayLike) -> Self:
+        """Cycles with these numbers and the given columns."""
+        numbers = np.asarray(cycle, dtype=np.int64)
+        absent = dict.fromkeys((field.name for field in fields(cls)[1:]), np.full(len(numbers), np.nan))
+        return cls(numbers, **absent | {name: floats(values) for name, values in measured.items()})
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        if not parts:
+            return cls.of([])
+        return cls(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in vars(parts[0])})
+
+    def __len__(self) -> int:
+        return len(self.cycle)
+
+    def __getitem__(self, index: slice | IntArray | BoolArray) -> Self:
+        return type(self)(**{name: values[index] for name, values in vars(self).items()})
+
+    @property
+    def stress_amplitude(self) -> FloatArray:
+        return (self.stress_max - self.stress_min) / 2
+
+    @property
+    def mean_stress(self) -> FloatArray:
+        return (self.stress_max + self.stress_min) / 2
+
+    @property
+    def strain_amplitude(self) -> FloatArray:
+        return (self.strain_max - self.strain_min) / 2
+
+    @property
+    def mean_strain(self) -> FloatArray:
+        return (self.strain_max + self.strain_min) / 2
+
+    def plastic_strain_amplitude(self, modulus: float) -> FloatArray:
+        """By Eq. 2 of Dowling et al., with the modulus in MPa."""
+        return self.strain_amplitude - self.stress_amplitude / modulus
+
+    def modulus(self) -> float | None:
+        """The elastic modulus in MPa: the median unloading modulus of the first ten cycles that have one."""
+        both = np.column_stack([self.modulus_tension, self.modulus_compression]).ravel()
+        measured = both[both > 0][:20]
+        return float(np.median(measured)) if len(measured) else None
+
+
+@dataclass(frozen=True)
+class Loops:
+    """Cycles with their samples. Loop i runs from sample `first[i]` to sample `last[i]`, both included."""
+
+    cycles: Cycles
+    samples: Signals
+    first: IntArray
+    last: IntArray
+
+    def __len__(self) -> int:
+        return len(self.cycles)
+
+    def loop(self, index: int) -> Signals:
+        return self.samples[self.first[index] : self.last[index] + 1]

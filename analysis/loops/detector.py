@@ -1,0 +1,112 @@
+"""Cuts a stream of samples into cycles. The answer does not depend on where the blocks are cut."""
+
+from typing import Any
+
+import numpy as np
+
+from analysis.arrays import FloatArray, IntArray
+from analysis.compiled import kernel
+from analysis.errors import InputError
+from analysis.loops.cycles import Cycles, Loops, Signals
+from analysis.loops.measure import measure_loops
+
+# A cycle closes this far up from its valley: just short of the mean, where a block of cycles comes to rest.
+_CLOSING = 0.45
+_SEEKING, _RISING, _FALLING = range(3)
+_STATE = np.dtype(
+    [(name, np.int64) for name in ("phase", "seen", "start", "rebound_at")]
+    + [(name, np.float64) for name in ("older", "old", "high", "low", "rebound")]
+)
+
+
+class CycleDetector:
+    """Finds cycles (up to a peak, down to a valley, back to the mean) in one channel, and measures all channels.
+
+    `gate` is the smallest reversal that counts, in the unit of `channel`; a quarter of the range suits. It may be
+    changed between blocks.
+    """
+
+    def __init__(self, channel: str, gate: float, first_cycle: int = 1) -> None:
+        if not gate > 0:
+            raise InputError(f"the gate must be above zero, not {gate}; use a quarter of the range of {channel}")
+        self.channel, self.gate, self.next_cycle = channel, gate, first_cycle
+        self._state = np.zeros(1, _STATE)
+        self._held: list[Signals] = []
+        self._held_from = 0
+
+    def feed(self, samples: Signals) -> Loops:
+        """The cycles that these samples complete."""
+        if (values := samples.channels.get(self.channel)) is None:
+            raise InputError(f"the samples have no {self.channel}; name one of {', '.join(samples.channels)}")
+        self._held.append(samples)
+        return self._cut(_find_bounds(self._state, np.ascontiguousarray(values, dtype=np.float64), float(self.gate)))
+
+    def finish(self) -> Loops:
+        """The last cycle of a record that ends after a valley, on its way back to the mean."""
+        state = self._state[0]
+        whole = state["phase"] == _FALLING and state["rebound"] - state["low"] > self.gate / 4
+        state["phase"] = _SEEKING
+        return self._cut(np.array([[state["start"], state["seen"] - 1]] if whole else [], np.int64))
+
+    def _cut(self, bounds: IntArray) -> Loops:
+        if not len(bounds):
+            return _NO_LOOPS
+        samples = Signals.join(self._held)
+        first, last = np.ascontiguousarray(bounds.T) - self._held_from
+        numbers = np.arange(self.next_cycle, self.next_cycle + len(bounds))
+        self._held, self._held_from = [samples[last[-1] :]], int(bounds[-1, 1])
+        self.next_cycle += len(bounds)
+        return measure_loops(samples, first, last, numbers)
+
+
+_NO_LOOPS = Loops(Cycles.of([]), Signals(), np.empty(0, np.int64), np.empty(0, np.int64))
+
+
+def find_cycles(samples: Signals, channel: str | None = None, gate: float | None = None) -> Cycles:
+    """The cycles of a whole record, by default those of its strain (else stress) above a quarter of the usual range."""
+    channel = channel or ("strain" if samples.strain is not None else "stress")
+    if gate is None:
+        values = samples.channels.get(channel, np.empty(0))
+        usual = values[:: len(values) // 100_003 + 1]
+        gate = (float(np.ptp(np.nanpercentile(usual, [2, 98]))) / 4 if len(usual) else 0) or 1
+    detector = CycleDetector(channel, gate)
+    return Cycles.join([detector.feed(samples).cycles, detector.finish().cycles])
+
+
+@kernel
+def _find_bounds(states: Any, values: FloatArray, gate: float) -> IntArray:
+    """First and last sample of each completed cycle, counted from the start of the stream."""
+    s = states[0]
+    bounds = np.empty((len(values) // 2 + 1, 2), np.int64)
+    count = 0
+    for value in values:
+        if s.seen == 0:
+            s.older = s.old = s.low = value
+        # The median of three, which belongs to the previous sample, keeps a spike from making a reversal.
+        x = max(min(s.older, s.old), min(max(s.older, s.old), value))
+        at = max(s.seen - 1, 0)
+        s.older, s.old = s.old, value
+        s.seen += 1
+        end = -1
+        if s.phase == _SEEKING:
+            s.low = min(s.low, x)
+            if x >= s.low + gate:
+                s.phase, s.high = _RISING, x
+        elif s.phase == _RISING:
+            s.high = max(s.high, x)
+            if x <= s.high - gate:
+                s.phase, s.low, s.rebound = _FALLING, x, x
+        elif x >= s.low + max(gate, _CLOSING * (s.high - s.low)):
+            end, s.phase, s.high = at, _RISING, x
+        elif s.rebound >= s.low + gate and x <= s.rebound - gate:
+            # A small cycle after a large one never comes up to the closing level.
+            end, s.high, s.low, s.rebound = s.rebound_at, s.rebound, x, x
+        elif x < s.low:
+            s.low = s.rebound = x
+        elif x > s.rebound:
+            s.rebound, s.rebound_at = x, at
+        if end >= 0:
+            bounds[count, 0], bounds[count, 1] = s.start, end
+            s.start = end
+            count += 1
+    return bounds[:count]

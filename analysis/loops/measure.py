@@ -1,0 +1,114 @@
+"""The values of loops whose first and last samples are known."""
+
+import numpy as np
+
+from analysis.arrays import FloatArray, IntArray
+from analysis.compiled import kernel
+from analysis.loops.cycles import Cycles, Loops, Signals
+
+# The part of an unloading branch taken as elastic, in fractions of the stress range from the tip.
+_ELASTIC_FROM, _ELASTIC_TO = 0.04, 0.35
+
+
+def measure_loops(samples: Signals, first: IntArray, last: IntArray, numbers: IntArray) -> Loops:
+    """Measure each loop from `first` to `last`, both included. A loop begins with its peak or with its valley."""
+    channels = {name: np.ascontiguousarray(values, dtype=np.float64) for name, values in samples.channels.items()}
+    columns = {"time": channels.pop("time")[last]} if "time" in channels else {}
+    tips = {}
+    for name, values in channels.items():
+        tips[name] = _find_tips(values, first, last)
+        columns[f"{name}_max"], columns[f"{name}_min"] = values[tips[name]]
+    if "stress" in tips and "strain" in tips:
+        shape = _measure_shapes(channels["stress"], channels["strain"], first, last, tips["stress"])
+        columns.update(zip(("energy", "loop_width", "modulus_tension", "modulus_compression"), shape, strict=True))
+    if "shear_stress" in tips and "shear_strain" in tips:
+        shape = _measure_shapes(channels["shear_stress"], channels["shear_strain"], first, last, tips["shear_stress"])
+        columns["shear_energy"] = shape[0]
+    return Loops(Cycles.of(numbers, **columns), samples, first, last)
+
+
+@kernel
+def _is_spike(values: FloatArray, i: int, first: int, last: int, span: float) -> bool:
+    """A lone sample that leaves both neighbours far faster than the signal moves beside them."""
+    if last - first < 12:
+        return False
+    if i - 2 < first or i + 2 > last:
+        inward = 1 if i - 2 < first else -1
+        jump = abs(values[i] - values[i + inward])
+        pace = abs(values[i + inward] - values[i + 2 * inward])
+    else:
+        jump = min(abs(values[i] - values[i - 1]), abs(values[i] - values[i + 1]))
+        pace = max(abs(values[i - 1] - values[i - 2]), abs(values[i + 1] - values[i + 2]))
+    return bool(jump > 2 * pace + 0.05 * span)
+
+
+@kernel
+def _extremes(values: FloatArray, first: int, last: int, skip_high: int, skip_low: int) -> tuple[int, int]:
+    high, low, most, least = first, first, -np.inf, np.inf
+    for i in range(first, last + 1):
+        if values[i] > most and i != skip_high:
+            high, most = i, values[i]
+        if values[i] < least and i != skip_low:
+            low, least = i, values[i]
+    return high, low
+
+
+@kernel
+def _find_tips(values: FloatArray, first: IntArray, last: IntArray) -> IntArray:
+    """The samples of each loop's peak (row 0) and valley (row 1), passing over a spike."""
+    tips = np.empty((2, len(first)), np.int64)
+    for k in range(len(first)):
+        none = first[k] - 1
+        high, low = _extremes(values, first[k], last[k], none, none)
+        span = values[high] - values[low]
+        skip_high = high if _is_spike(values, high, first[k], last[k], span) else none
+        skip_low = low if _is_spike(values, low, first[k], last[k], span) else none
+        if skip_high != none or skip_low != none:
+            high, low = _extremes(values, first[k], last[k], skip_high, skip_low)
+        tips[0, k], tips[1, k] = high, low
+    return tips
+
+
+@kernel
+def _branch(stress: FloatArray, strain: FloatArray, first: int, last: int, tip: int, to: int) -> tuple[float, float]:
+    """The unloading modulus from a tip, and the strain at which its branch crosses the mean stress."""
+    span = stress[to] - stress[tip]
+    count = sum_x = sum_y = sum_xy = sum_yy = 0.0
+    crossing = np.nan
+    i, before = tip, 0.0
+    while i != to:
+        previous, i = i, i + 1 if i < last else first
+        y = (stress[i] - stress[tip]) / span
+        # Beyond the wrap to the loop's start lies an earlier branch, which is no part of this unloading.
+        if _ELASTIC_FROM <= y <= _ELASTIC_TO and i > tip:
+            x = strain[i] - strain[tip]
+            count += 1
+            sum_x += x
+            sum_y += y
+            sum_xy += x * y
+            sum_yy += y * y
+        if y >= 0.5:
+            crossing = strain[previous] + (strain[i] - strain[previous]) * (0.5 - before) / (y - before)
+            break
+        before = y
+    # Strain is regressed on stress, which is the quieter signal.
+    covariance = count * sum_xy - sum_x * sum_y
+    modulus = span * (count * sum_yy - sum_y * sum_y) / covariance if count >= 2 and covariance != 0 else np.nan
+    return modulus, crossing
+
+
+@kernel
+def _measure_shapes(
+    stress: FloatArray, strain: FloatArray, first: IntArray, last: IntArray, tips: IntArray
+) -> FloatArray:
+    """Rows: enclosed area, width at the mean stress, and unloading modulus from the peak and from the valley."""
+    shapes = np.empty((4, len(first)))
+    for k in range(len(first)):
+        start, end = first[k], last[k]
+        twice_area = (stress[end] + stress[start]) * (strain[start] - strain[end])
+        for i in range(start, end):
+            twice_area += (stress[i] + stress[i + 1]) * (strain[i + 1] - strain[i])
+        shapes[2, k], falling = _branch(stress, strain, start, end, tips[0, k], tips[1, k])
+        shapes[3, k], rising = _branch(stress, strain, start, end, tips[1, k], tips[0, k])
+        shapes[0, k], shapes[1, k] = twice_area / 2, falling - rising
+    return shapes
