@@ -1,0 +1,169 @@
+"""What the runner asks of a frame. Units: kN, mm, N·m, s and strain as a fraction, as the sensors read (not zeroed)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Literal, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Shape = Literal["sine", "triangle"]
+
+
+class Mode(StrEnum):
+    """A channel that the servo can control."""
+
+    POSITION = "position"
+    FORCE = "force"
+    STRAIN = "strain"
+
+
+class InstrumentError(Exception):
+    """An instrument refused a command, or answered what it should not."""
+
+
+class LinkLost(InstrumentError):
+    """An instrument no longer answers."""
+
+
+class Cancelled(Exception):
+    """Raised inside a driver, by its clock, when the runner needs it at once for a stop."""
+
+
+@dataclass(frozen=True)
+class Waveform:
+    """Starts at its mean, going positive, and rests there after the last cycle."""
+
+    shape: Shape
+    amplitude: float
+    mean: float
+    frequency: float
+
+
+@dataclass(frozen=True)
+class Capabilities:
+    """`ranges` holds, for each mode that can be controlled, the lowest and highest level that can be commanded.
+
+    `transfers_mode` is false where a mode transfer takes the operator's hands.
+    """
+
+    ranges: Mapping[Mode, tuple[float, float]]
+    transfers_mode: bool
+    most_cycles: int
+    highest_frequency: float
+    shapes: tuple[Shape, ...] = ("sine", "triangle")
+
+
+@dataclass(frozen=True)
+class Status:
+    """`fault` and `warning` are in plain words. `overran` says that only the host's stop ended the last block."""
+
+    mode: Mode | None
+    moving: bool
+    fault: str | None = None
+    warning: str | None = None
+    overran: bool = False
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Samples of equal length. Time runs on from block to block. A channel that is not wired is None."""
+
+    time: NDArray[np.float64]
+    force: NDArray[np.float64]
+    strain: NDArray[np.float64] | None = None
+    position: NDArray[np.float64] | None = None
+    torque: NDArray[np.float64] | None = None
+    shear_strain: NDArray[np.float64] | None = None
+
+
+class Controller(Protocol):
+    """Moves the actuator. The constructor does no I/O, and all calls come from one thread."""
+
+    def open(self) -> None:
+        """Connect and read. Changes nothing on the instrument."""
+
+    def close(self) -> None:
+        """Disconnect, and leave the actuator as it is."""
+
+    def capabilities(self) -> Capabilities: ...
+
+    def status(self) -> Status: ...
+
+    def feedback(self) -> Mapping[Mode, float]:
+        """The controller's own reading of each channel; empty if it gives none."""
+
+    def cycles_done(self) -> int | None:
+        """Whole cycles of the latest block, even one ordered by another process; None if there is no counter."""
+
+    def transfer(self, mode: Mode, level: float, bounds: tuple[float, float]) -> None:
+        """Control `mode`, with no bump. It now reads `level`, and no later command will leave `bounds`."""
+
+    def ramp(self, target: float, seconds: float) -> None:
+        """Go to a level in the present mode. May return before it is reached."""
+
+    def cycle(self, waveform: Waveform, count: int) -> None:
+        """Start a block that ends by itself. The actuator is at rest at the waveform's mean."""
+
+    def stop(self) -> None:
+        """End any ramp or block now, and hold."""
+
+    def actuator_off(self) -> None:
+        """Remove power from the actuator, or raise InstrumentError."""
+
+
+class Digitizer(Protocol):
+    """Yields timed samples. The constructor does no I/O."""
+
+    def open(self) -> None:
+        """Connect and read."""
+
+    def close(self) -> None: ...
+
+    def full_scales(self) -> Mapping[str, float]:
+        """The greatest reading of each channel of `Samples` that is wired."""
+
+    def highest_frequency(self) -> float:
+        """Of cycles whose loops it can resolve."""
+
+    def start(self, rate: float) -> float:
+        """Sample, or go on sampling, at about `rate` a second or faster. Returns the true rate."""
+
+    def read(self, horizon: float) -> Samples:
+        """The samples since the last call, perhaps none, within some tens of milliseconds.
+
+        A digitizer that makes its own time, as a simulator does, advances by `horizon` seconds at most.
+        """
+
+
+class Interlock(Protocol):
+    """A line to the controller's interlock input."""
+
+    def permit(self) -> None:
+        """Close the line, so that the frame may run."""
+
+    def trip(self) -> None:
+        """Open the line."""
+
+
+class Clock(Protocol):
+    """Seconds as the instruments count them, which for simulated ones may pass faster."""
+
+    def now(self) -> float: ...
+
+    def sleep(self, seconds: float) -> None:
+        """May raise Cancelled, also for zero seconds. A driver does all its waiting here."""
+
+
+@dataclass(frozen=True)
+class ConsoleTask:
+    """Something that only a person at the console can do. `action` names it for a simulated console."""
+
+    action: str
+    instruction: str
+
+
+class Operator(Protocol):
+    def perform(self, task: ConsoleTask) -> None:
+        """Returns when the task is done."""

@@ -1,0 +1,53 @@
+"""The table of commands."""
+
+import functools
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from analysis.errors import InputError
+from rig import __version__
+from rig.cli import check, demo, fit, records, report, run
+
+COMMANDS: dict[str, Callable[..., None]] = {
+    "demo": demo.demo,
+    "check": check.check,
+    "run": run.run,
+    "list": records.list_tests,
+    "show": records.show,
+    "reassess": records.reassess,
+    "fit": fit.fit,
+    "report": report.report,
+}
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"fatigue-rig {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Run, record and analyse fatigue tests. Exit status: 0 done, 1 a fault or an early stop, 2 bad input."""
+
+
+def _with_plain_errors(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def guarded(*arguments: Any, **options: Any) -> None:
+        try:
+            command(*arguments, **options)
+        except InputError as error:
+            typer.echo(f"Error: {error}", err=True)
+            raise typer.Exit(2) from None
+
+    return guarded
+
+
+for _name, _command in COMMANDS.items():
+    app.command(_name)(_with_plain_errors(_command))

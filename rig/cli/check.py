@@ -1,0 +1,77 @@
+"""`rig check`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from rig.cli.options import Json
+from rig.cli.output import print_json, print_table
+
+if TYPE_CHECKING:
+    from rig.plan import DryRun
+
+
+def check(
+    plan: Annotated[Path | None, typer.Argument(metavar="[PLAN]", help="A plan or a campaign file.")] = None,
+    station: Annotated[str, typer.Option(metavar="FILE|sim", help="A station file, or the simulator.")] = "sim",
+    as_json: Json = False,
+) -> None:
+    """Dry-run a plan, and look at a station's instruments.
+
+    It only reads: nothing moves, and no setting changes.
+
+    Example: rig check examples/relaxation.toml --station sim
+    """
+    from dataclasses import asdict
+
+    from rig.plan import dry_run, load_plans
+    from rig.stations import inspect_station
+
+    plans = load_plans(plan) if plan else []
+    look = inspect_station(station, plans)
+    runs = [dry_run(each) for each in plans]
+    if as_json:
+        print_json({"station": asdict(look), "tests": [asdict(run) for run in runs]})
+    else:
+        for run in runs:
+            print_dry_run(run)
+        _print_station(asdict(look))
+    if look.faults:
+        raise typer.Exit(1)
+
+
+def print_dry_run(run: "DryRun") -> None:
+    from rig.plan.wording import duration_text, span_text
+
+    print(f"Specimen {run.specimen}")
+    rows = (
+        (str(number), step.kind, step.description, "no end" if step.seconds is None else duration_text(step.seconds))
+        for number, step in enumerate(run.steps, 1)
+    )
+    print_table(("Step", "Kind", "Demand", "At most"), rows, text_columns=3)
+    for mode, span in run.extremes.items():
+        print(f"Extreme {mode}: {span_text(span, mode)}")
+    longest = "until failure" if run.longest_seconds is None else f"at most {duration_text(run.longest_seconds)}"
+    lives = [step.expected_life for step in run.steps if step.expected_life]
+    if lives and run.expected_seconds and run.expected_seconds != run.longest_seconds:
+        longest += f"; about {duration_text(run.expected_seconds)} at the published life of {lives[-1]:,.0f} cycles"
+    print(f"Duration: {longest}")
+    for warning in run.warnings:
+        print(f"Warning: {warning}")
+    print()
+
+
+def _print_station(look: dict[str, Any]) -> None:
+    from rig.plan.wording import level_text
+
+    print(f"Station {look['name']}: {look['description']}")
+    if look["channels"]:
+        rows = (
+            (name, *("-" if value is None else level_text(value, name) for value in channel.values()))
+            for name, channel in look["channels"].items()
+        )
+        print_table(("Channel", "Full scale", "Controller reads"), rows)
+    for label, lines in (("Warning", look["warnings"]), ("Fault", look["faults"])):
+        for line in lines:
+            print(f"{label}: {line}")

@@ -1,0 +1,45 @@
+"""Flags that several commands share."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from analysis.errors import InputError
+from analysis.units import Kind, parse_quantity
+
+
+def _finite(value: float | None) -> float | None:
+    if value is not None and not math.isfinite(value):
+        raise typer.BadParameter("must be a finite number")
+    return value
+
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document, in MPa, kN, mm, s and strain fractions.")]
+Database = Annotated[Path, typer.Option("--db", metavar="DB", help="The campaign's SQLite file.")]
+Specimen = Annotated[str, typer.Argument(metavar="SPECIMEN", help="The specimen's id.")]
+Source = Annotated[Path, typer.Argument(metavar="SOURCE", help="A database, or a table with a row per specimen.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="Decides a simulated specimen's life and noise.")]
+Scatter = Annotated[
+    float | None,
+    typer.Option(metavar="S", min=0, max=1, callback=_finite, help="Simulated scatter in log10 life; 0 is off."),
+]
+Speed = Annotated[
+    float | None, typer.Option(metavar="X", min=0.01, callback=_finite, help="Simulated seconds a second; 1 is real.")
+]
+Material = Annotated[str | None, typer.Option(metavar="M", help="Use this material's tests; or name a material file.")]
+Modulus = Annotated[str | None, typer.Option(metavar="E", help='Elastic modulus, such as "71.7 GPa".')]
+
+
+def positive_quantity(text: str | None, kind: Kind, flag: str) -> float | None:
+    """A flag's value in the inside unit."""
+    if text is None:
+        return None
+    try:
+        value = parse_quantity(text, kind)
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None
+    if value <= 0:
+        raise InputError(f'{flag}: must be above zero; write a {kind.label} like "{kind.example}"')
+    return value

@@ -1,0 +1,109 @@
+"""`rig list`, `rig show` and `rig reassess`."""
+
+from typing import Annotated
+
+import typer
+
+from analysis.units import Kind
+from rig.cli.options import Database, Json, Specimen, positive_quantity
+from rig.cli.output import number, print_json, print_table
+
+
+def list_tests(db: Database, as_json: Json = False) -> None:
+    """List the tests in a database.
+
+    Example: rig list --db lab.db
+    """
+    from rig.store import Record
+
+    with Record(db) as record:
+        tests = [record.summary(specimen) for specimen in record.specimens()]
+    if as_json:
+        return print_json(tests)
+    header = ("Specimen", "Material", "Status", "Cycles", "Life", "Amplitude\nMPa", "Mean\nMPa", "Strain\namp. %")
+    rows = (
+        (
+            test["specimen"],
+            test["material"] or "-",
+            test["status"],
+            number(test["cycles"], decimals=0),
+            number(test["life"], decimals=0),
+            number(test["half_life"]["stress_amplitude"], decimals=1),
+            number(test["half_life"]["mean_stress"], decimals=1),
+            number(test["half_life"]["strain_amplitude"], 100, 3),
+        )
+        for test in tests
+    )
+    return print_table(header, rows, text_columns=3)
+
+
+def show(
+    specimen: Specimen,
+    db: Database,
+    events: Annotated[bool, typer.Option("--events", help="Show the event log too.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Show one test's life and half-life values.
+
+    Example: rig show 7075-012 --db lab.db --events
+    """
+    from dataclasses import asdict
+
+    from rig.store import Record
+
+    with Record(db) as record:
+        test, log = record.summary(specimen), record.events(specimen) if events else []
+    if as_json:
+        return print_json(test | ({"events": list(map(asdict, log))} if events else {}))
+    half = test["half_life"]
+    rows = {
+        "Specimen": f"{test['specimen']}{' (simulated)' if test['simulated'] else ''}",
+        "Material": test["material"] or "-",
+        "Status": test["status"],
+        "Reason": test["reason"] or "-",
+        "Cycles": number(test["cycles"], decimals=0)
+        + (f" (uncertain by up to {test['uncertain_cycles']:,})" if test["uncertain_cycles"] else ""),
+        "Life": number(test["life"], decimals=0),
+        "Failure rule": test["failure_rule"] or "-",
+        "Prestrained": {True: "yes", False: "no", None: "-"}[test["prestrained"]],
+        "Modulus, MPa": number(test["modulus"]),
+        "Yield strength, MPa": number(test["yield_strength"], decimals=1),
+        "Ultimate strength, MPa": number(test["ultimate_strength"], decimals=1),
+        "Half-life cycle": number(half["cycle"], decimals=0),
+        "  Nearest stored loop": number(half["loop_cycle"], decimals=0),
+        "  Peak stress, MPa": number(half["stress_max"], decimals=2),
+        "  Valley stress, MPa": number(half["stress_min"], decimals=2),
+        "  Stress amplitude, MPa": number(half["stress_amplitude"], decimals=2),
+        "  Mean stress, MPa": number(half["mean_stress"], decimals=2),
+        "  Strain amplitude, %": number(half["strain_amplitude"], 100, 4),
+        "  Mean strain, %": number(half["mean_strain"], 100, 4),
+        "  Plastic amplitude, %": number(half["plastic_strain_amplitude"], 100, 4),
+        "  Loop energy, MJ/m³": number(half["energy"], decimals=4),
+    }
+    print_table(("", ""), ((name, value) for name, value in rows.items() if value != "-"), text_columns=2)
+    if events:
+        lines = ((number(e.time, decimals=1), number(e.cycle, decimals=0), e.level, e.message) for e in log)
+        print()
+        print_table(("Time, s", "Cycle", "Level", "Event"), lines, text_columns=4)
+    return None
+
+
+def reassess(
+    specimen: Specimen,
+    db: Database,
+    rule: Annotated[str, typer.Option(help="auto, peak, amplitude, modulus-ratio, stiffness or separation.")] = "auto",
+    drop: Annotated[str, typer.Option(metavar="P", help="By how much the watched value must fall.")] = "10 %",
+    as_json: Json = False,
+) -> None:
+    """Work out life and half life under another failure rule.
+
+    The new life replaces the old one, which stays in the event log. No cycle is changed.
+
+    Example: rig reassess 7075-012 --db lab.db --drop "5 %"
+    """
+    from analysis.loops import FailureRule
+    from rig import store
+
+    chosen = FailureRule(rule, positive_quantity(drop, Kind.FRACTION, "--drop") or 0)  # type: ignore[arg-type]
+    store.reassess(db, specimen, chosen)
+    show(specimen, db, as_json=as_json)

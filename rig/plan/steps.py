@@ -1,0 +1,155 @@
+"""The steps of a plan. Levels are in the inside unit of their step's `control`."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
+
+from analysis.readers.settings import Duration, Fraction, Frequency, Number, Settings, Strain, Stress, quantity
+from analysis.units import Kind, parse_quantity
+from drivers.protocols import Shape
+
+Control = Literal["strain", "stress", "force", "position"]
+# The kinds of a level and of its rate.
+_KINDS = {
+    "strain": (Kind.STRAIN, Kind.STRAIN_RATE),
+    "stress": (Kind.STRESS, Kind.STRESS_RATE),
+    "force": (Kind.FORCE, Kind.FORCE_RATE),
+    "position": (Kind.LENGTH, Kind.SPEED),
+}
+
+
+def _in_control_unit(which: int) -> BeforeValidator:
+    def parse(text: object, info: ValidationInfo) -> float:
+        control = info.data.get("control")  # absent if wrong, which has its own error
+        return parse_quantity(text, _KINDS[control][which]) if control else 1.0
+
+    return BeforeValidator(parse)
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _within_reach(frequency: float) -> float:
+    if frequency < 1e-5:
+        raise ValueError(f"{frequency:g} Hz is less than a cycle a day; check the number and its unit")
+    return frequency
+
+
+Level = Annotated[float, _in_control_unit(0)]
+Rate = Annotated[float, _in_control_unit(1), Field(gt=0)]
+Count = Annotated[int, Field(strict=True, gt=0, le=10**12), BeforeValidator(_whole)]
+CycleFrequency = Annotated[Frequency, AfterValidator(_within_reach)]
+
+
+def _one_of(step: Settings, first: str, second: str, *, required: bool) -> None:
+    given = [getattr(step, key) is not None for key in (first, second)]
+    if all(given):
+        raise ValueError(f"has both '{first}' and '{second}'; keep one")
+    if required and not any(given):
+        raise ValueError(f"needs '{first}' or '{second}'; add one")
+
+
+class ModulusStep(Settings):
+    """Elastic cycles in force control, which check the area and the extensometer."""
+
+    kind: Literal["modulus"]
+    stress: Stress
+    cycles: Annotated[Count, Field(le=100)] = 3
+    frequency: CycleFrequency | None = None
+    tolerance: Annotated[Fraction, Field(gt=0, lt=1)] = 0.1
+
+
+class RampStep(Settings):
+    kind: Literal["ramp"]
+    control: Control
+    to: Level
+    duration: Duration | None = None
+    rate: Rate | None = None
+
+    @model_validator(mode="after")
+    def _has_a_pace(self) -> Self:
+        _one_of(self, "duration", "rate", required=True)
+        return self
+
+    def seconds(self, start: float) -> float:
+        return self.duration or abs(self.to - start) / (self.rate or 1)
+
+
+class HoldStep(Settings):
+    kind: Literal["hold"]
+    duration: Duration
+
+
+class PrestrainStep(Settings):
+    """Dowling's prestrain: full cycles in strain control, then cycles that shrink to zero."""
+
+    kind: Literal["prestrain"]
+    amplitude: Strain = 0.012
+    cycles: Annotated[Count, Field(le=1000)] = 5
+    shrinking_cycles: Annotated[Count, Field(le=100)] = 10
+    frequency: CycleFrequency | None = None
+
+    def loops(self) -> list[tuple[float, float]]:
+        """Amplitude and mean of each cycle. Peaks and valleys shrink by turns, which leaves no residual stress."""
+        step = self.amplitude / (self.shrinking_cycles + 0.5)
+        shrinking = [(self.amplitude - (k + 0.75) * step, step / 4) for k in range(self.shrinking_cycles)]
+        return [(self.amplitude, 0.0)] * self.cycles + shrinking
+
+
+class SwitchToForce(Settings):
+    """Go on in force control once `after` cycles have run and half the loop's width is under `plastic_strain`."""
+
+    frequency: CycleFrequency
+    after: Count = 1000
+    plastic_strain: Strain = 0.00005
+
+
+class CycleStep(Settings):
+    kind: Literal["cycle"]
+    control: Control
+    amplitude: Annotated[Level, Field(gt=0)]
+    mean: Level | None = None
+    ratio: Number | None = None
+    frequency: CycleFrequency | None = None
+    rate: Rate | None = None
+    waveform: Shape | None = None
+    cycles: Count | None = None
+    runout: Count | None = None
+    switch_to_force: SwitchToForce | None = None
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        _one_of(self, "mean", "ratio", required=False)
+        _one_of(self, "frequency", "rate", required=True)
+        _one_of(self, "cycles", "runout", required=False)
+        _within_reach(self.hertz)
+        if self.ratio == 1:
+            raise ValueError("a ratio of 1 has no amplitude; give the valley over the peak, such as 0.1")
+        if self.switch_to_force and self.control != "strain":
+            raise ValueError('switch_to_force needs control = "strain"; remove one of them')
+        return self
+
+    @property
+    def mean_level(self) -> float:
+        return self.mean or 0.0 if self.ratio is None else self.amplitude * (1 + self.ratio) / (1 - self.ratio)
+
+    @property
+    def hertz(self) -> float:
+        return self.frequency or (self.rate or 0) / (4 * self.amplitude)
+
+    @property
+    def shape(self) -> Shape:
+        """A rate is constant only on a triangle, so that is the default where a rate is given."""
+        return self.waveform or ("triangle" if self.rate else "sine")
+
+
+class TensileStep(Settings):
+    """A pull in strain control until the specimen parts, or to `to` (by default 95 % of the strain limit)."""
+
+    kind: Literal["tensile"]
+    rate: Annotated[float, quantity(Kind.STRAIN_RATE), Field(gt=0)] = 0.00025
+    to: Strain | None = None
+
+
+Step = ModulusStep | RampStep | HoldStep | PrestrainStep | CycleStep | TensileStep

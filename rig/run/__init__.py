@@ -1,0 +1,8 @@
+"""Runs a plan on a station."""
+
+from rig.run.requests import Requests
+from rig.run.outcome import Outcome
+from rig.run.runner import run_test
+from rig.run.station import Station, simulated_station
+
+__all__ = ["Outcome", "Requests", "Station", "run_test", "simulated_station"]

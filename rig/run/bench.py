@@ -1,0 +1,165 @@
+"""The runner's view of a station: zeroed samples flow through the guards whatever else is going on."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+
+import numpy as np
+
+from analysis.arrays import FloatArray
+from analysis.loops.cycles import Signals
+from drivers.protocols import InstrumentError, LinkLost, Mode, Status
+from rig.plan.model import Plan
+from rig.run.dispatch import Dispatcher, Result
+from rig.run.guards import Channels, Guards
+from rig.run.halt import Condition, Halt
+from rig.run.station import Station
+
+REST_RATE = 200.0  # samples a second
+_STATUS_INTERVAL = 0.25  # s
+_HOST_DELAY = 1.0  # s of wall time by which a busy computer may hold up a command or a sample
+
+
+class Bench:
+    """`sink` receives each block after the guards. `chores` runs as often, and may raise Halt."""
+
+    def __init__(self, station: Station, plan: Plan) -> None:
+        self.station, self.controller = station, station.controller
+        self.capabilities = station.controller.capabilities()
+        self.sensors = {Mode(name): size for name, size in station.digitizer.full_scales().items() if name in set(Mode)}
+        self.guards = Guards(plan)
+        self.dispatcher = Dispatcher(station.clock)
+        self.zeros = dict.fromkeys(self.sensors, 0.0)
+        self.latest = dict.fromkeys(self.sensors, 0.0)
+        self.mode: Mode | None = None
+        self.status: Status | None = None
+        self.sink: Callable[[Signals], None] | None = None
+        self.chores: Callable[[], None] | None = None
+        self.time = 0.0
+        self.rate = 0.0
+        self.blind = False
+        self.slack = _HOST_DELAY * station.clock.time_scale if station.clock else 0.0
+        self._to_stress = 1000 / plan.specimen.area
+        self._origin: float | None = None
+        self._asked_rate = 0.0
+        self._poll: Future[Status] | None = None
+        self._poll_due = 0.0
+        self._lags: deque[float] = deque(maxlen=200)
+
+    def sample_at(self, rate: float, *, again: bool = False) -> None:
+        if again or rate != self._asked_rate:
+            try:
+                self.rate, self._asked_rate, self.blind = self.station.digitizer.start(rate), rate, False
+            except InstrumentError as error:
+                raise self._digitizer_failed(error) from None
+            self._lags.clear()
+
+    def pump(self, horizon: float) -> Channels:
+        """Read one block, check it, and pass it on."""
+        if self.blind:
+            time.sleep(0.005)
+            self.time += 0.005 * (self.station.clock.time_scale if self.station.clock else 1)
+            return {}
+        try:
+            samples = self.station.digitizer.read(horizon)
+        except InstrumentError as error:
+            raise self._digitizer_failed(error) from None
+        if not len(samples.time):
+            return {}
+        channels = {mode: getattr(samples, mode) - zero for mode, zero in self.zeros.items()}
+        halt = self.guards.check(channels, self.mode)
+        if self._origin is None:
+            self._origin = float(samples.time[0]) - self.time
+        times = samples.time - self._origin
+        self.time = float(times[-1])
+        self.latest = {mode: float(values[-1]) for mode, values in channels.items()}
+        if self.station.clock:
+            self._lags.append(self.station.clock.now() - self.time)
+        if self.sink:
+            stress = channels[Mode.FORCE] * self._to_stress
+            self.sink(Signals(times, stress, channels.get(Mode.STRAIN), channels.get(Mode.POSITION)))
+        if halt:
+            raise halt
+        return channels
+
+    def watch(self, horizon: float) -> Channels:
+        """Pump, and keep the controller's status fresh."""
+        channels = self.pump(horizon)
+        now = self.station.clock.now() if self.station.clock else math.inf
+        if self._poll is None and now >= self._poll_due:
+            self._poll = self.dispatcher.submit(self.controller.status)
+        if self._poll and self._poll.done():
+            poll, self._poll, self._poll_due = self._poll, None, now + _STATUS_INTERVAL
+            self._accept(self._result(poll))
+        if self.chores:
+            self.chores()
+        return channels
+
+    def call(self, command: Callable[[], Result]) -> Result:
+        """Have the controller do something, and guard the frame until it has. The status is then unknown."""
+        poll, future = self._poll, self.dispatcher.submit(command)
+        self.status, self._poll, self._poll_due = None, None, 0.0
+        while not wait([future], 0.001).done:
+            self.pump(0)
+            if self.chores:
+                self.chores()
+        if poll:
+            poll.cancel()
+        return self._result(future)
+
+    @property
+    def at_rest(self) -> bool:
+        return self.status is not None and not self.status.moving
+
+    def catch_up(self) -> None:
+        """Read until the samples are of the present, however long they were under way."""
+        if self.station.clock and self._lags and not self.blind:
+            present = self.station.clock.now() - min(self._lags)
+            while self.time < present:
+                self.watch(0)
+
+    def wait(self, seconds: float) -> None:
+        end = self.time + seconds
+        while self.time < end:
+            self.watch(end - self.time)
+
+    def record(self, seconds: float) -> dict[Mode, FloatArray]:
+        """The next samples of each channel: five at least."""
+        self.catch_up()
+        blocks: list[Channels] = []
+        end, count = self.time + seconds, 0
+        while self.time < end or count < 5:
+            if block := self.watch(max(end - self.time, 5 / self.rate)):
+                blocks.append(block)
+                count += len(block[Mode.FORCE])
+        return {mode: np.concatenate([block[mode] for block in blocks]) for mode in self.zeros}
+
+    def levels(self, seconds: float = 0.05) -> dict[Mode, float]:
+        """Each channel at rest, averaged. With no samples to be had, as the controller reads it."""
+        if self.blind:
+            readings = self.call(self.controller.feedback)
+            return {mode: level - self.zeros.get(mode, 0) for mode, level in readings.items()}
+        return {mode: float(values.mean()) for mode, values in self.record(seconds).items()}
+
+    def _accept(self, status: Status) -> None:
+        self.status = status
+        if status.fault:
+            raise Halt("frame", f"The controller reports: {status.fault}.", Condition.UNPOWERED)
+        if self.mode and status.mode not in (None, self.mode):
+            message = f"The controller is in {status.mode} control, not in {self.mode} control."
+            raise Halt("frame", message, Condition.SENSOR_LOST)
+
+    @staticmethod
+    def _result(future: Future[Result]) -> Result:
+        try:
+            return future.result()
+        except LinkLost as error:
+            raise Halt("link", f"The link to the controller is lost: {error}", Condition.LINK_LOST) from None
+        except InstrumentError as error:
+            raise Halt("instrument", f"The controller failed: {error}") from None
+
+    def _digitizer_failed(self, error: InstrumentError) -> Halt:
+        self.blind = True
+        return Halt("digitizer", f"The samples have stopped: {error}")

@@ -1,0 +1,126 @@
+"""Orders counted blocks of cycles, and follows them until they end."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from analysis.arrays import FloatArray
+from analysis.loops.cycles import Cycles, Signals
+from analysis.loops.detector import CycleDetector
+from drivers.protocols import Mode, Waveform
+from rig.run.context import Context
+from rig.run.halt import Condition, Halt
+from rig.store.entries import Measured, Phase
+
+_LATEST = 5  # cycles by which a block is judged
+
+
+class Blocks:
+    """Blocks in the present mode. `on_cycles` sees each batch of cycles, and returns True to end the block early."""
+
+    def __init__(
+        self,
+        context: Context,
+        phase: Phase,
+        stage: int | None = None,
+        on_cycles: Callable[[Cycles], bool] | None = None,
+    ) -> None:
+        self._context, self._phase, self._stage, self._on_cycles = context, phase, stage, on_cycles
+        self._mode = context.motion.mode
+        self._scale = 1000 / context.plan.specimen.area if self._mode is Mode.FORCE else 1.0
+        self._channel = "stress" if self._mode is Mode.FORCE else self._mode.value
+        self._detector: CycleDetector | None = None
+        self._first = context.counts[phase]
+        self._last_cycle_at = 0.0
+        self.latest = Cycles.of([])
+        self.ended_early = False
+
+    def tips(self, cycles: Cycles) -> tuple[FloatArray, FloatArray]:
+        """Peaks and valleys of the controlled channel."""
+        peaks, valleys = getattr(cycles, f"{self._channel}_max"), getattr(cycles, f"{self._channel}_min")
+        return peaks / self._scale, valleys / self._scale
+
+    def run(self, demand: Waveform, count: int, command: Waveform | None = None) -> None:
+        """Returns at rest after `count` cycles, or sooner if held; or still moving if `ended_early`."""
+        context, bench, command = self._context, self._context.bench, command or demand
+        self._approach(command)
+        done = context.counts[self._phase]
+        if self._detector is None:
+            self._detector = CycleDetector(self._channel, 1, done + 1)
+        self._detector.gate = demand.amplitude * self._scale / 2
+        self.latest, bench.sink = Cycles.of([]), self._take
+        context.mark(phase=self._phase, first=done + 1, last=done + count, started=False, durably=True)
+        bench.guards.expect(self._mode, demand.mean - demand.amplitude, demand.mean + demand.amplitude)
+        raw = Waveform(command.shape, command.amplitude, command.mean + bench.zeros[self._mode], command.frequency)
+        bench.call(lambda: bench.controller.cycle(raw, count))
+        context.mark(started=True)
+        self._follow(1 / command.frequency, done + count)
+        if self.ended_early:
+            return
+        bench.catch_up()
+        bench.wait(0.05 / command.frequency)
+        self._require_counted_stop(done + count)
+        if context.requests.holding:
+            bench.sink = self._detector = None
+            context.mark(last=context.counts[self._phase])
+            context.rest_while_held()
+
+    def close(self) -> None:
+        self._context.bench.sink = None
+
+    def _approach(self, command: Waveform) -> None:
+        """Ramp to the mean no faster than the cycles will move."""
+        motion = self._context.motion
+        if distance := abs(command.mean - motion.level):
+            seconds = distance / (4 * command.amplitude * command.frequency)
+            motion.ramp(command.mean, max(seconds, 0.1 if distance < command.amplitude / 4 else 0.5))
+
+    def _follow(self, period: float, goal: int) -> None:
+        context, bench = self._context, self._context.bench
+        self._last_cycle_at = bench.time
+        while not self.ended_early and not (bench.at_rest and context.counts[self._phase] >= goal):
+            counted = context.counts[self._phase]
+            # Reading ahead by a small part of the cycles so far keeps a simulated test both fast and prompt.
+            bench.watch(period * (0.1 if bench.at_rest else max(1, (counted - self._first) // 200)))
+            if context.requests.holding and counted < context.counts[self._phase] < goal and not self.ended_early:
+                return self._break_off(period)
+            if bench.time - self._last_cycle_at > 3 * period + 1 + bench.slack:
+                message = f"The {self._mode} has not completed a cycle for {bench.time - self._last_cycle_at:.1f} s."
+                cure = "Check the hydraulics and the sensor, or lower the frequency."
+                raise Halt("feedback", f"{message} {cure}", Condition.SENSOR_LOST)
+            if context.counts[self._phase] > goal + (3 + bench.slack) / period + 1:
+                raise Halt("counter", "The frame cycles on past the end of its block.")
+        return None
+
+    def _break_off(self, period: float) -> None:
+        """Stop just after a cycle has closed, when the command is near its mean."""
+        bench, motion = self._context.bench, self._context.motion
+        bench.call(bench.controller.stop)
+        mean, motion.level = motion.level, bench.levels()[self._mode]
+        bench.sink = None
+        motion.ramp(mean, max(period / 4, 0.2))
+
+    def _require_counted_stop(self, goal: int) -> None:
+        context = self._context
+        if context.counts[self._phase] > goal or (context.bench.status and context.bench.status.overran):
+            message = "The counter did not stop the block, so nothing would stop the frame if this computer died."
+            if not context.bench.station.attended:
+                raise Halt("counter", f"{message} Set attended = true in the station file to run under your eye.")
+            context.warn_once("counter", message)
+
+    def _take(self, signals: Signals) -> None:
+        assert self._detector is not None
+        if not len(loops := self._detector.feed(signals)):
+            return
+        cycles = loops.cycles
+        self._context.counts[self._phase] = int(cycles.cycle[-1])
+        self._last_cycle_at = float(cycles.time[-1])
+        self.latest = (cycles if len(cycles) >= _LATEST else Cycles.join([self.latest, cycles]))[-_LATEST:]
+        self._context.emit(Measured(loops, self._phase, self._stage))
+        if self._on_cycles and not self.ended_early:
+            self.ended_early = self._on_cycles(cycles)
+
+    def reached(self) -> tuple[float, float]:
+        """The peak and valley at the end of the last block."""
+        peaks, valleys = self.tips(self.latest)
+        return float(np.median(peaks)), float(np.median(valleys))

@@ -1,0 +1,68 @@
+"""A frame with its instruments, ready to run a test."""
+
+import math
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from analysis.errors import InputError
+from drivers.protocols import Controller, Digitizer, Interlock, Operator
+from rig.plan.dry_run import require_capable
+from rig.plan.model import Plan
+from rig.run.clock import PacedClock
+from simulators.frame import Frame, Mounting
+from simulators.in_process import SimulatedController, SimulatedDigitizer
+
+
+@dataclass(frozen=True)
+class Station:
+    """Open instruments. `clock` is None in process, where time passes only as samples are read.
+
+    `block_seconds` bounds how long the frame cycles on if the computer dies. `settings` go into the record.
+    """
+
+    name: str
+    controller: Controller
+    digitizer: Digitizer
+    simulated: bool
+    clock: PacedClock | None = None
+    interlock: Interlock | None = None
+    operator: Operator | None = None
+    block_seconds: float = math.inf
+    attended: bool = False
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+    def require_capable(self, plan: Plan) -> None:
+        """Raises InputError if the plan needs more than this station has."""
+        digitizer = self.digitizer
+        require_capable(plan, self.controller.capabilities(), digitizer.full_scales(), digitizer.highest_frequency())
+
+
+def simulated_frame(plan: Plan, seed: int = 0, scatter: float | None = None) -> Frame:
+    """A frame that holds the plan's specimen. The seed and the specimen's name decide its noise and its life."""
+    specimen, simulation = plan.specimen, plan.settings.simulation
+    mounting = Mounting(
+        plan.material,
+        specimen.area * (1 + simulation.area_error),
+        specimen.gauge_length,
+        plan.limits,
+        simulation.scatter if scatter is None else scatter,
+        seed=(seed % 2**32) << 32 | zlib.crc32(specimen.id.encode()),
+        strain_gain=1 + simulation.strain_error,
+    )
+    try:
+        return Frame(mounting)
+    except InputError as error:
+        raise InputError(f"{plan.source}: specimen, material: {error}") from None
+
+
+def simulated_station(
+    plan: Plan, seed: int = 0, scatter: float | None = None, speed: float | None = None, name: str = "sim"
+) -> Station:
+    """An in-process station for one test. `speed` 1 is real time, and None as fast as possible."""
+    frame = simulated_frame(plan, seed, scatter)
+    digitizer = SimulatedDigitizer(frame, speed)
+    digitizer.open()
+    settings = {"name": name, "controller": {"driver": "simulator"}, "seed": seed, "scatter": frame.mounting.scatter}
+    return Station(name, SimulatedController(frame), digitizer, simulated=True, settings=settings)

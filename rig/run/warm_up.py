@@ -1,0 +1,15 @@
+"""Compiles the hot loops before the actuator moves, when the seconds that it takes would blind the guards."""
+
+from functools import cache
+
+import numpy as np
+
+from analysis.loops import Signals, find_cycles, find_failure
+from analysis.loops.separation import SeparationWatch
+
+
+@cache
+def warm_up() -> None:
+    wave = np.sin(np.linspace(0, 40, 400))
+    find_failure(find_cycles(Signals(np.arange(400.0), wave, wave)))
+    SeparationWatch(1.0, 1.0).feed(wave, wave)

@@ -1,0 +1,168 @@
+CREATE TABLE tests (
+    id INTEGER PRIMARY KEY,
+    specimen TEXT NOT NULL UNIQUE,
+    material TEXT,
+    status TEXT NOT NULL,
+    reason TEXT,                  -- why the test ended
+    cycles INTEGER NOT NULL DEFAULT 0,
+    uncertain_cycles INTEGER NOT NULL DEFAULT 0,  -- by how many the count may be out, after interruptions
+    life INTEGER,
+    failure_rule TEXT,            -- in words
+    rule_name TEXT,
+    rule_drop REAL,
+    crack_onset INTEGER,
+    threshold REAL,               -- the latest level at which the rule would be met
+    separated INTEGER NOT NULL DEFAULT 0,
+    half_life_cycle INTEGER,
+    half_life_loop INTEGER,
+    modulus REAL,                 -- MPa, measured
+    yield_strength REAL,
+    ultimate_strength REAL,
+    prestrained INTEGER,
+    simulated INTEGER NOT NULL DEFAULT 0,
+    area REAL,                    -- mm²
+    gauge_length REAL,            -- mm
+    station_name TEXT,
+    software_version TEXT,
+    started TEXT,                 -- UTC
+    updated TEXT,
+    plan TEXT,                    -- JSON, as are the rest
+    material_constants TEXT,
+    station TEXT,
+    zeros TEXT,
+    owner TEXT,                   -- the process that runs the test
+    checkpoint TEXT               -- where to resume
+);
+
+CREATE TABLE stages (
+    test INTEGER NOT NULL REFERENCES tests (id),
+    stage INTEGER NOT NULL,
+    step INTEGER NOT NULL,
+    control TEXT NOT NULL,        -- strain, force or position
+    first_cycle INTEGER NOT NULL,
+    amplitude REAL,               -- the demand, in the unit of the control
+    mean REAL,
+    frequency REAL,
+    waveform TEXT,
+    PRIMARY KEY (test, stage)
+) WITHOUT ROWID;
+
+-- Scaled integers: read them through the views.
+CREATE TABLE cycle_data (
+    test INTEGER NOT NULL REFERENCES tests (id),
+    phase INTEGER NOT NULL,       -- 0 counts towards life, 1 modulus check, 2 prestrain
+    cycle INTEGER NOT NULL,
+    stage INTEGER,
+    time INTEGER,
+    stress_max INTEGER,
+    stress_min INTEGER,
+    strain_max INTEGER,
+    strain_min INTEGER,
+    position_max INTEGER,
+    position_min INTEGER,
+    energy INTEGER,
+    loop_width INTEGER,
+    modulus_tension INTEGER,
+    modulus_compression INTEGER,
+    shear_stress_max INTEGER,
+    shear_stress_min INTEGER,
+    shear_strain_max INTEGER,
+    shear_strain_min INTEGER,
+    shear_energy INTEGER,
+    PRIMARY KEY (test, phase, cycle)
+) WITHOUT ROWID;
+
+CREATE TABLE loops (
+    test INTEGER NOT NULL REFERENCES tests (id),
+    phase INTEGER NOT NULL,       -- as in cycle_data; 3 is a tensile test
+    cycle INTEGER NOT NULL,
+    samples BLOB NOT NULL,
+    PRIMARY KEY (test, phase, cycle)
+);
+
+CREATE TABLE events (
+    id INTEGER PRIMARY KEY,
+    test INTEGER NOT NULL REFERENCES tests (id),
+    logged TEXT NOT NULL,         -- UTC
+    time REAL,                    -- s of test time
+    cycle INTEGER,
+    level TEXT NOT NULL,          -- info, warning or alarm
+    kind TEXT NOT NULL,
+    message TEXT NOT NULL
+);
+
+CREATE INDEX events_of_test ON events (test);
+
+CREATE VIEW all_cycles AS
+SELECT
+    t.specimen,
+    c.cycle,
+    c.time / 1e4 AS time,
+    c.stress_max / 1e5 AS stress_max,
+    c.stress_min / 1e5 AS stress_min,
+    (c.stress_max - c.stress_min) / 2e5 AS stress_amplitude,
+    (c.stress_max + c.stress_min) / 2e5 AS mean_stress,
+    c.strain_max / 1e9 AS strain_max,
+    c.strain_min / 1e9 AS strain_min,
+    (c.strain_max - c.strain_min) / 2e9 AS strain_amplitude,
+    (c.strain_max + c.strain_min) / 2e9 AS mean_strain,
+    c.stress_max * t.area / 1e8 AS force_max,
+    c.stress_min * t.area / 1e8 AS force_min,
+    c.position_max / 1e6 AS position_max,
+    c.position_min / 1e6 AS position_min,
+    c.energy / 1e7 AS energy,
+    (c.strain_max - c.strain_min) / 2e9 - (c.stress_max - c.stress_min) / 2e5 / t.modulus AS plastic_strain_amplitude,
+    c.loop_width / 1e9 AS loop_width,
+    c.modulus_tension / 1e1 AS modulus_tension,
+    c.modulus_compression / 1e1 AS modulus_compression,
+    c.shear_stress_max / 1e5 AS shear_stress_max,
+    c.shear_stress_min / 1e5 AS shear_stress_min,
+    c.shear_strain_max / 1e9 AS shear_strain_max,
+    c.shear_strain_min / 1e9 AS shear_strain_min,
+    c.shear_energy / 1e7 AS shear_energy,
+    s.control,
+    -- The worse of peak and valley, as a fraction of the demanded range.
+    CASE s.control
+        WHEN 'strain' THEN max(abs(c.strain_max / 1e9 - s.mean - s.amplitude), abs(c.strain_min / 1e9 - s.mean + s.amplitude))
+        WHEN 'force' THEN max(abs(c.stress_max * t.area / 1e8 - s.mean - s.amplitude), abs(c.stress_min * t.area / 1e8 - s.mean + s.amplitude))
+        WHEN 'position' THEN max(abs(c.position_max / 1e6 - s.mean - s.amplitude), abs(c.position_min / 1e6 - s.mean + s.amplitude))
+    END / (2 * s.amplitude) AS control_error,
+    c.stage,
+    c.phase
+FROM tests AS t
+JOIN cycle_data AS c ON c.test = t.id
+LEFT JOIN stages AS s ON s.test = c.test AND s.stage = c.stage;
+
+CREATE VIEW cycles AS SELECT * FROM all_cycles WHERE phase = 0;
+
+CREATE VIEW preparation_cycles AS SELECT * FROM all_cycles WHERE phase > 0;
+
+CREATE VIEW results AS
+SELECT
+    t.specimen,
+    t.material,
+    -- A running test writes every few seconds.
+    CASE WHEN t.status = 'running' AND (julianday('now') - julianday(t.updated)) * 86400 > 30
+        THEN 'interrupted' ELSE t.status END AS status,
+    t.cycles,
+    t.life,
+    t.failure_rule,
+    t.modulus,
+    t.prestrained,
+    t.half_life_cycle,
+    t.half_life_loop,
+    c.stress_max / 1e5 AS stress_max,
+    c.stress_min / 1e5 AS stress_min,
+    (c.stress_max - c.stress_min) / 2e5 AS stress_amplitude,
+    (c.stress_max + c.stress_min) / 2e5 AS mean_stress,
+    (c.strain_max - c.strain_min) / 2e9 AS strain_amplitude,
+    (c.strain_max + c.strain_min) / 2e9 AS mean_strain,
+    (c.strain_max - c.strain_min) / 2e9 - (c.stress_max - c.stress_min) / 2e5 / t.modulus AS plastic_strain_amplitude,
+    c.energy / 1e7 AS energy,
+    t.yield_strength,
+    t.ultimate_strength,
+    t.uncertain_cycles,
+    t.simulated,
+    t.reason
+FROM tests AS t
+LEFT JOIN cycle_data AS c ON c.test = t.id AND c.phase = 0 AND c.cycle = t.half_life_cycle;

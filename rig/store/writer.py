@@ -1,0 +1,145 @@
+"""Writes one test's entries. The caller holds the transaction."""
+
+import json
+import sqlite3
+from collections import deque
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from datetime import UTC, datetime
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from analysis.loops.cycles import Cycles, Loops, Signals
+from analysis.loops.failure import FailureRule
+from rig import __version__
+from rig.store.encoding import encode_loop, scaled_columns
+from rig.store.entries import Entry, Event, Measured, Phase, Stage, Trace, Update
+
+_LAST_LOOPS = 100
+_LOOP_POINTS = 400
+_ROWS_PER_STATEMENT = 256
+
+
+def utc_now() -> str:
+    return datetime.now(UTC).isoformat(timespec="milliseconds")
+
+
+def rule_columns(rule: FailureRule) -> dict[str, Any]:
+    return {"failure_rule": str(rule), "rule_name": rule.name, "rule_drop": rule.drop}
+
+
+def insert_test(connection: sqlite3.Connection, columns: Mapping[str, Any]) -> int:
+    """Add a row to `tests` and return its id. Raises sqlite3.IntegrityError if the specimen is there already."""
+    now = utc_now()
+    return _insert(connection, "tests", {"software_version": __version__, "started": now, "updated": now, **columns})
+
+
+def _insert(connection: sqlite3.Connection, table: str, row: Mapping[str, Any]) -> int:
+    statement = f"INSERT INTO {table} ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
+    return connection.execute(statement, list(map(_to_sql, row.values()))).lastrowid or 0
+
+
+def _to_sql(value: Any) -> Any:
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, Mapping | list) else value
+
+
+class TestWriter:
+    """Keeps every cycle, and whole loops at steps of 1 % (so all of the first 200) and for the last 100 cycles."""
+
+    __test__ = False
+
+    def __init__(self, connection: sqlite3.Connection, test: int, all_loops: bool = False) -> None:
+        self._connection, self._test, self._all_loops = connection, test, all_loops
+        self._next_kept = 0
+        self._latest: deque[tuple[int, bool]] = deque()  # the last stored cycles, and whether each stays
+
+    def write(self, entries: Iterable[Entry]) -> None:
+        """If this fails and is rolled back, it can be tried again."""
+        before = self._next_kept, self._latest.copy()
+        try:
+            self._write(list(entries))
+        except BaseException:
+            self._next_kept, self._latest = before
+            raise
+
+    def _write(self, entries: list[Entry]) -> None:
+        columns: dict[str, Any] = {"updated": utc_now()}
+        for entry in entries:
+            match entry:
+                case Event():
+                    _insert(self._connection, "events", {"test": self._test, "logged": utc_now(), **asdict(entry)})
+                case Stage():
+                    _insert(self._connection, "stages", {"test": self._test, **asdict(entry)})
+                case Trace():
+                    self._put_loop(entry.phase, entry.number, encode_loop(entry.samples))
+                case Update():
+                    columns |= entry.columns
+        measured = (entry for entry in entries if isinstance(entry, Measured) and len(entry.loops))
+        for (phase, stage), group in groupby(measured, lambda entry: (entry.phase, entry.stage)):
+            batches = [entry.loops for entry in group]
+            self._put_cycles(phase, stage, Cycles.join([loops.cycles for loops in batches]))
+            self._put_loops(phase, [loops for loops in batches if len(loops.samples)])
+        assignments = ", ".join(f"{name} = ?" for name in columns)
+        values = [*map(_to_sql, columns.values()), self._test]
+        self._connection.execute(f"UPDATE tests SET {assignments} WHERE id = ?", values)
+        self._settle_half_life()
+
+    def _put_cycles(self, phase: Phase, stage: int | None, cycles: Cycles) -> None:
+        columns = scaled_columns(cycles)
+        table = np.column_stack([cycles.cycle, *columns.values()])
+        head = f"INSERT INTO cycle_data ({', '.join(['test', 'phase', 'stage', 'cycle', *columns])}) VALUES "
+        row = f"({self._test}, {int(phase)}, {'NULL' if stage is None else int(stage)}{', ?' * table.shape[1]})"
+        # Many rows to a statement: each statement lets go of the GIL, and has to win it back.
+        done, size = 0, _ROWS_PER_STATEMENT
+        while done < len(table):
+            while size > len(table) - done:
+                size //= 2
+            self._connection.execute(head + ", ".join([row] * size), table[done : done + size].ravel().tolist())
+            done += size
+
+    def _put_loops(self, phase: Phase, batches: list[Loops]) -> None:
+        keep_all = self._all_loops or phase is not Phase.LIFE
+        left = sum(map(len, batches))
+        for loops in batches:
+            for index, cycle in enumerate(loops.cycles.cycle.tolist()):
+                left -= 1
+                if (stays := keep_all or cycle >= self._next_kept) or left < _LAST_LOOPS:
+                    self._put_loop(phase, cycle, self._encode(loops.loop(index)))
+                    if not keep_all:
+                        self._latest.append((cycle, stays))
+                        self._next_kept = cycle + max(1, cycle // 100) if stays else self._next_kept
+        aged = [self._latest.popleft() for _ in range(len(self._latest) - _LAST_LOOPS)]
+        if passed := [cycle for cycle, stays in aged if not stays]:
+            self._connection.execute(
+                "DELETE FROM loops WHERE test = ? AND phase = 0 AND cycle IN (SELECT value FROM json_each(?))",
+                (self._test, json.dumps(passed)),
+            )
+
+    def _encode(self, loop: Signals) -> bytes:
+        return encode_loop(loop) if self._all_loops else encode_loop(loop, _LOOP_POINTS)
+
+    def _put_loop(self, phase: Phase, cycle: int, blob: bytes) -> None:
+        self._connection.execute("INSERT INTO loops VALUES (?, ?, ?, ?)", (self._test, int(phase), cycle, blob))
+
+    def _settle_half_life(self) -> None:
+        """Bring the count up to date, and point at the cycle and the loop nearest to half of life or of the count."""
+        count, life = self._connection.execute(
+            "SELECT max(cycles, coalesce((SELECT max(cycle) FROM cycle_data WHERE test = ?1 AND phase = 0), 0)), life"
+            " FROM tests WHERE id = ?1",
+            (self._test,),
+        ).fetchone()
+        half = max(1, (life or count) // 2)
+        self._connection.execute(
+            "UPDATE tests SET cycles = ?, half_life_cycle = ?, half_life_loop = ? WHERE id = ?",
+            (count, self._nearest("cycle_data", half), self._nearest("loops", half), self._test),
+        )
+
+    def _nearest(self, table: str, cycle: int) -> int | None:
+        where = f"FROM {table} WHERE test = ?1 AND phase = 0 AND cycle"
+        around = f"SELECT (SELECT max(cycle) {where} <= ?2), (SELECT min(cycle) {where} >= ?2)"
+        found: list[int] = [
+            n for n in self._connection.execute(around, (self._test, cycle)).fetchone() if n is not None
+        ]
+        return min(found, key=lambda n: abs(n - cycle), default=None)

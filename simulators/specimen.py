@@ -1,0 +1,132 @@
+"""A specimen: cyclic plasticity, mean-stress relaxation, damage, a crack and separation.
+
+Plasticity is Iwan's model: springs with sliders, in parallel, that together follow the cyclic curve. It has the
+Bauschinger effect and memory of earlier loops. Relaxation lets each spring that does not slide lose its mean load at
+Landgraf's rate, which leaves the amplitude untouched.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from analysis.compiled import kernel
+from analysis.errors import InputError
+from analysis.materials import Material
+
+_SPRINGS = 32
+_TABLE = 512
+_LOG_STRAINS = (-10.0, 0.0)  # the range of the tables, in ln(strain amplitude)
+_REVERSAL = 2e-5  # the least change of strain that counts as one
+# A crack starts and parts the specimen at these sums of damage. It has cost a tenth of the stiffness at a sum of 1.
+_CRACK_STARTS, _CRACK_PARTS = 0.925, 1.075
+_CRACK_AT_PARTING, _CRACK_POWER = 0.6, 2.5
+_NECKING_FROM, _NECKING_LOSS = 0.6, 0.1  # fractions of the elongation and of the load
+
+SPECIMEN = np.dtype(
+    [(name, np.float64, _SPRINGS) for name in ("stiffness", "slip", "stretch", "to_relax")]
+    + [(name, np.float64, _TABLE) for name in ("log_life", "walker_power", "exponent")]
+    + [(name, np.float64) for name in ("modulus", "elongation", "life_factor")]
+    + [(name, np.float64) for name in ("strain", "stress", "uncracked_stress", "tangent_up", "tangent_down")]
+    + [(name, np.float64) for name in ("tip_strain", "tip_stress", "peak_strain", "peak_stress", "valley_strain")]
+    + [(name, np.float64) for name in ("strain_range", "stress_range", "mean_strain", "relaxed")]
+    + [(name, np.float64) for name in ("damage", "crack", "contact_strain")]
+    + [(name, np.int64) for name in ("direction", "loop_count", "broken")]
+)
+
+
+def new_specimen(material: Material, life_factor: float = 1.0) -> Any:
+    """The state of an unloaded specimen, which lasts `life_factor` times the material's published life."""
+    curve, life, relaxation = material.cyclic_curve, material.strain_life_curve, material.relaxation_law
+    if curve is None or life is None:
+        raise InputError(
+            f"the simulator has no constants for material '{material.name}'; use 7075-T6511 or 7249-T76511, "
+            "or name a material file with modulus, [cyclic] and [strain_life]"
+        )
+    states = np.zeros(1, SPECIMEN)
+    s = states[0]
+    s["modulus"] = s["tangent_up"] = s["tangent_down"] = curve.E
+    s["elongation"], s["life_factor"], s["direction"] = material.tensile.elongation or 0.2, life_factor, 1
+
+    knees = curve.H * np.geomspace(1e-6, _NECKING_FROM * s["elongation"], _SPRINGS) ** curve.n
+    s["slip"] = curve.strain(knees)
+    slopes = np.diff(knees, prepend=0) / np.diff(s["slip"], prepend=0)
+    s["stiffness"] = -np.diff(slopes, append=0)
+
+    amplitudes = np.exp(np.linspace(*_LOG_STRAINS, _TABLE))
+    s["log_life"] = np.log(life.life(amplitudes))
+    s["walker_power"] = np.log(life.life(amplitudes, ratio=0) / life.life(amplitudes)) / np.log(0.5)
+    s["exponent"] = relaxation.exponent(amplitudes) if relaxation else 0
+    return states
+
+
+@kernel
+def strain_by(s: Any, step: float) -> None:
+    """Move the specimen by a step of strain."""
+    if s.broken:
+        s.strain += step
+        s.stress = min(0.0, s.modulus * (s.strain - s.contact_strain))
+        return
+    if (s.tip_strain - s.strain - step) * s.direction > _REVERSAL:
+        _reverse(s)
+    s.strain += step
+
+    # A cycle's relaxation is spread over the rise from its valley.
+    share = 0.0
+    if s.direction > 0 and s.relaxed < 1 and s.strain_range > 0:
+        share = max(0.0, min(1.0, (s.strain - s.valley_strain) / s.strain_range) - s.relaxed)
+        s.relaxed += share
+    stress = up = down = 0.0
+    for i in range(_SPRINGS):
+        stretch = min(max(s.stretch[i] + step - share * s.to_relax[i], -s.slip[i]), s.slip[i])
+        s.stretch[i] = stretch
+        stress += s.stiffness[i] * stretch
+        up += s.stiffness[i] if stretch < s.slip[i] else 0.0
+        down += s.stiffness[i] if stretch > -s.slip[i] else 0.0
+    s.uncracked_stress, s.tangent_up, s.tangent_down = stress, up, down
+    if (s.strain - s.tip_strain) * s.direction > 0:
+        s.tip_strain, s.tip_stress = s.strain, stress
+
+    necking = max(0.0, (s.strain / s.elongation - _NECKING_FROM) / (1 - _NECKING_FROM))
+    s.stress = stress * (1 - s.crack) * (1 - _NECKING_LOSS * necking) if stress > 0 else stress
+    if necking >= 1 or (s.crack >= _CRACK_AT_PARTING and step > 0 and stress > 0.8 * s.peak_stress):
+        s.broken, s.stress = 1, 0.0
+        s.contact_strain = s.strain - stress / s.modulus
+        s.tangent_up = s.tangent_down = s.modulus
+
+
+@kernel
+def _look_up(table: Any, amplitude: float) -> float:
+    place = (np.log(amplitude) - _LOG_STRAINS[0]) / (_LOG_STRAINS[1] - _LOG_STRAINS[0]) * (_TABLE - 1)
+    i = min(max(int(place), 0), _TABLE - 2)
+    return float(table[i] + (table[i + 1] - table[i]) * (place - i))
+
+
+@kernel
+def _reverse(s: Any) -> None:
+    """At a peak, remember it. At a valley, sum the cycle's damage and set the relaxation of the next."""
+    s.direction = -s.direction
+    if s.direction < 0:
+        s.peak_strain, s.peak_stress = s.tip_strain, s.tip_stress
+        return
+    strain_range, stress_range = max(s.peak_strain - s.tip_strain, _REVERSAL), s.peak_stress - s.tip_stress
+    amplitude, mean_strain = strain_range / 2, s.tip_strain + strain_range / 2
+
+    if s.peak_stress > 0 and stress_range > 0:
+        log_ratio = np.log(stress_range / 2 / s.peak_stress)
+        life = s.life_factor * np.exp(_look_up(s.log_life, amplitude) + _look_up(s.walker_power, amplitude) * log_ratio)
+        s.damage += 1 / life
+        grown = (s.damage + 1 / life - _CRACK_STARTS) / (_CRACK_PARTS - _CRACK_STARTS)
+        s.crack = max(s.crack, _CRACK_AT_PARTING * min(max(grown, 0.0), 1.0) ** _CRACK_POWER)
+
+    same_loop = (
+        abs(strain_range - s.strain_range) < 0.03 * strain_range
+        and abs(stress_range - s.stress_range) < 0.05 * stress_range
+        and abs(mean_strain - s.mean_strain) < amplitude / 2
+    )
+    s.loop_count = s.loop_count + 1 if same_loop else 1
+    lost = 1 - ((s.loop_count + 1) / s.loop_count) ** _look_up(s.exponent, amplitude)
+    for i in range(_SPRINGS):
+        at_valley = max(s.stretch[i] - (s.strain - s.tip_strain), -s.slip[i])
+        s.to_relax[i] = lost * (at_valley + min(amplitude, s.slip[i]))
+    s.strain_range, s.stress_range, s.mean_strain = strain_range, stress_range, mean_strain
+    s.valley_strain, s.relaxed = s.tip_strain, 0.0
