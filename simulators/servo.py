@@ -16,19 +16,21 @@ SERVO = np.dtype(
     + [(name, np.float64) for name in ("command", "origin", "target", "amplitude", "elapsed", "duration", "frequency")]
     + [(name, np.float64, 3) for name in ("actual", "offset", "gain", "noise", "resolution", "full_scale")]
     + [(name, np.float64, 3) for name in ("lowest", "highest", "trip_low", "trip_high", "alert_low", "alert_high")]
-    + [(name, np.int64) for name in ("mode", "motion", "powered", "tripped", "samples")]
+    + [(name, np.int64) for name in ("mode", "motion", "powered", "tripped", "noise_at")]
 )
 
 
 @kernel
 def _advance_command(f: Any, dt: float) -> None:
     f.elapsed = min(f.elapsed + dt, f.duration)
+    turn = f.elapsed * f.frequency
+    turn -= np.floor(turn)
     if f.motion == RAMP:
         f.command = f.origin + (f.target - f.origin) * f.elapsed / f.duration
     elif f.motion == SINE:
-        f.command = f.origin + f.amplitude * np.sin(2 * np.pi * (f.elapsed * f.frequency % 1.0))
+        f.command = f.origin + f.amplitude * np.sin(2 * np.pi * turn)
     else:
-        f.command = f.origin + f.amplitude * (abs(4 * ((f.elapsed * f.frequency + 0.75) % 1.0) - 2) - 1)
+        f.command = f.origin + f.amplitude * (4 * turn - 4 if turn > 0.75 else 1 - abs(4 * turn - 1))
     if f.elapsed >= f.duration:
         f.motion = HOLD
 
@@ -66,8 +68,7 @@ def run_steps(servos: Any, specimens: Any, noise: FloatArray, dt: float, reading
         f.actual[STRAIN] = s.strain
         f.actual[POSITION] = s.strain * f.length + f.actual[FORCE] * f.compliance
         f.time += dt
-        f.samples += 1
-        at = 3 * f.samples % (len(noise) - 3)
+        at = f.noise_at = f.noise_at + 3 if f.noise_at + 6 <= len(noise) else (f.noise_at + 1) % 3
         for channel in range(3):
             actual = f.actual[channel]
             f.lowest[channel], f.highest[channel] = min(f.lowest[channel], actual), max(f.highest[channel], actual)

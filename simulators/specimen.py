@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.compiled import kernel
+from analysis.compiled import kernel, vector_kernel
 from analysis.errors import InputError
 from analysis.materials import Material
 
@@ -59,7 +59,7 @@ def new_specimen(material: Material, life_factor: float = 1.0) -> Any:
     return states
 
 
-@kernel
+@vector_kernel
 def strain_by(s: Any, step: float) -> None:
     """Move the specimen by a step of strain."""
     if s.broken:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.arrays import floats
 from analysis.errors import InsufficientData
 from analysis.fits.regression import regress
 from analysis.fits.result import Fit
@@ -27,7 +26,7 @@ def fit_cyclic(results: Iterable[SpecimenResult], modulus: float | None = None) 
     elastic_modulus = tests.modulus(modulus)
     tests = tests.plastic(modulus)
     tests.require(3, needs)
-    plastic = floats([test.plastic_strain(modulus) for test in tests.kept])
+    plastic = tests.plastic_strains(modulus)
     require_levels(tests.column("stress_amplitude"), "the cyclic curve needs a second strain amplitude; add tests")
     line = regress(np.log(tests.column("stress_amplitude")), np.log(plastic))
     if np.ptp(plastic) == 0 or line.coefficients[0] <= 0:

@@ -24,7 +24,7 @@ class Regression:
         with np.errstate(all="ignore"):
             rises = [function(self.coefficients + step) - function(self.coefficients - step) for step in steps]
             gradient = floats(rises) / (2 * steps.diagonal())
-            half = stdtrit(self.freedom, 0.975) * np.sqrt(max(gradient @ self.covariance @ gradient, 0))
+            half = float(stdtrit(self.freedom, 0.975)) * float(np.sqrt(np.abs(gradient @ self.covariance @ gradient)))
             values = function(self.coefficients) + floats([0, -half, half])
             value, low, high = map(float, np.exp(values) if log else values)
         return Estimate(value, low, high, unit)

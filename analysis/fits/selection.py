@@ -77,6 +77,9 @@ class Selection:
     def column(self, name: str) -> FloatArray:
         return floats([getattr(test, name) for test in self.kept])
 
+    def plastic_strains(self, modulus: float | None) -> FloatArray:
+        return floats([test.plastic_strain(modulus) or 0.0 for test in self.kept])
+
     def modulus(self, given: float | None) -> float:
         """The given modulus, or else the median of those that the tests measured."""
         if given is not None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.arrays import FloatArray, floats
+from analysis.arrays import FloatArray
 from analysis.errors import InputError, InsufficientData
 from analysis.fits.power_law import power_law, regress_life, slope_warnings
 from analysis.fits.result import Exclusion, Fit
@@ -62,7 +62,7 @@ def fit_strain_life(
 
     plastic = tests.plastic(modulus)
     plastic.require(3, "the plastic line needs {} failures with a plastic strain amplitude of 0.00025 or more")
-    strain = floats([test.plastic_strain(modulus) for test in plastic.kept])
+    strain = plastic.plastic_strains(modulus)
     life = equivalent_lives(plastic, gamma, b, b2.value, transition.value)
     warnings = walker.warnings + slope_warnings(short_line, "the short-life line")
     if fracture_strength and fracture_strain:

@@ -49,7 +49,7 @@ class Failure:
 
 
 class FailureWatch:
-    """Applies a rule to the cycles of one load level, block by block. `control` is strain, stress, force or position."""
+    """Applies a rule to the cycles of one load level, block by block. `control` names the controlled channel."""
 
     def __init__(self, rule: FailureRule, control: str) -> None:
         self._control = control

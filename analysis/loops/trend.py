@@ -16,6 +16,8 @@ CONFIRMING_CYCLES = 3
 _ONSET_DROP = 0.02
 _BINS = 3000  # enough for 1e14 cycles
 _FEWEST_BINS = 4
+_WELL_FOUNDED = 100  # cycles
+_NOISE_ALLOWANCE = 5.0
 _LEVEL_TOLERANCE = 0.04
 _CYCLES_TO_A_NEW_LEVEL = 50
 # Rows of the history.
@@ -23,7 +25,7 @@ _CYCLE, _VALUE, _WITNESS, _LEVEL = range(4)
 _STATE = np.dtype(
     [(name, np.int64) for name in ("origin", "bins", "in_bin", "bin_end", "off_level")]
     + [(name, np.int64) for name in ("sagging", "onset", "below", "first_below")]
-    + [("reference", np.float64), ("centre", np.float64, 4), ("slope", np.float64, 4)]
+    + [("reference", np.float64), ("noise", np.float64), ("centre", np.float64, 4), ("slope", np.float64, 4)]
 )
 
 
@@ -87,6 +89,14 @@ def _refit(s: Any, history: FloatArray, age: float) -> None:
         s.slope[row] = s.centre[row] - _median(history[row, start:middle])
     for row in (_VALUE, _WITNESS):
         s.slope[row] = min(s.slope[row] / s.slope[_CYCLE], 0.0)
+    # A line through few noisy cycles may well lie too high, so it is lowered by what noise could add.
+    values = history[_VALUE, max(0, s.bins - 30) : s.bins]
+    roughness = np.empty(len(values) - 2)
+    for i in range(len(roughness)):
+        roughness[i] = abs(values[i] - 2 * values[i + 1] + values[i + 2])
+    scatter = _median(roughness)
+    s.centre[_VALUE] -= _NOISE_ALLOWANCE * scatter / (end - middle)
+    s.noise = 0.6 * scatter * np.sqrt(max(1.0, age // 100))  # of one cycle
 
 
 @kernel
@@ -94,8 +104,9 @@ def _remember(s: Any, history: FloatArray, row: FloatArray, age: int) -> None:
     if s.in_bin and age >= s.bin_end and s.bins < _BINS - 1:
         s.bins += 1
         s.in_bin = 0
-        # Once the value sags the line stays put, or it would follow a slow crack down.
-        if s.bins >= _FEWEST_BINS and s.sagging < CONFIRMING_CYCLES:
+        # Once the value sags, a well-founded line stays put for a while, or it would follow a slow crack down.
+        stays = s.sagging >= CONFIRMING_CYCLES and s.onset - s.origin > _WELL_FOUNDED and age < 2 * (s.onset - s.origin)
+        if s.bins >= _FEWEST_BINS and not stays:
             _refit(s, history, float(age))
     if not s.in_bin:
         s.bin_end = age + max(1, age // 100)
@@ -132,7 +143,8 @@ def _follow(states: Any, history: FloatArray, rows: FloatArray, drop: float) -> 
         fall = 1 - row[_VALUE] / s.reference if s.reference > 0 else 0.0
         if not row[_WITNESS] < witness * (1 - min(fall, drop) / 5):
             fall = 0.0
-        s.sagging = s.sagging + 1 if fall >= min(_ONSET_DROP, drop / 2) else 0
+        sag = min(max(min(_ONSET_DROP, drop / 2), 3 * s.noise / abs(s.reference)), drop)
+        s.sagging = s.sagging + 1 if fall >= sag else 0
         s.below = s.below + 1 if fall >= drop else 0
         if s.sagging == 1:
             s.onset = cycle

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogFormatter
 
 FITTED, PUBLISHED, TESTS, OTHER = "#b5402a", "#6b7280", "#1f5f9e", "#c98a12"
 
@@ -41,7 +40,7 @@ def log_y(axes: Axes) -> None:
     """A logarithmic y axis with plain numbers, for a range of about a decade."""
     axes.set_yscale("log")
     axes.yaxis.set_major_formatter("{x:g}")
-    axes.yaxis.set_minor_formatter(LogFormatter(labelOnlyBase=False, minor_thresholds=(1.5, 0.9)))
+    axes.yaxis.set_minor_formatter(lambda value, _: f"{value:g}" if f"{value:e}"[0] in "2357" else "")
 
 
 def finish(axes: Axes, caption: str, simulated: bool) -> Picture:

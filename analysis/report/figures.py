@@ -56,14 +56,15 @@ def stress_life(campaign: Campaign, fit: WalkerFit) -> Picture:
 
 
 def strain_life(campaign: Campaign, fit: StrainLifeFit) -> Picture:
-    [axes] = new_axes(("Walker equivalent life N*w, cycles", "Strain amplitude"))
+    [axes] = new_axes(("Walker equivalent life N*w, cycles", "Strain amplitude, %"))
     tests, curve = walker_tests(campaign.results).only(lambda test: test.strain_amplitude, "no strain"), fit.curve
     lives = equivalent_lives(tests, curve.gamma, curve.b, curve.b2, curve.transition_life)
     every = np.geomspace(lives.min() / 2, 2 * lives.max(), 200)
-    axes.loglog(every, curve.strain(every), color=FITTED, label="Fitted")
+    axes.semilogx(every, 100 * curve.strain(every), color=FITTED, label="Fitted")
     if campaign.material and (published := campaign.material.strain_life_curve):
-        axes.plot(every, published.strain(every), "--", color=PUBLISHED, label="Published")
-    _plot_tests(axes, tests.kept, lives, tests.column("strain_amplitude"), fit.specimens)
+        axes.plot(every, 100 * published.strain(every), "--", color=PUBLISHED, label="Published")
+    _plot_tests(axes, tests.kept, lives, 100 * tests.column("strain_amplitude"), fit.specimens)
+    log_y(axes)
     axes.legend(loc="upper right")
     return finish(axes, "Two-segment strain-life curve.", campaign.simulated)
 

@@ -1,4 +1,4 @@
-"""The table of commands."""
+"""The application, made of the groups of commands."""
 
 import functools
 from collections.abc import Callable
@@ -8,18 +8,9 @@ import typer
 
 from analysis.errors import InputError
 from rig import __version__
-from rig.cli import check, demo, fit, records, report, run
+from rig.cli import analysing, exchanging, records, testing, watching
 
-COMMANDS: dict[str, Callable[..., None]] = {
-    "demo": demo.demo,
-    "check": check.check,
-    "run": run.run,
-    "list": records.list_tests,
-    "show": records.show,
-    "reassess": records.reassess,
-    "fit": fit.fit,
-    "report": report.report,
-}
+COMMANDS = watching.COMMANDS | testing.COMMANDS | records.COMMANDS | exchanging.COMMANDS | analysing.COMMANDS
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 

@@ -1,6 +1,7 @@
 """Flags that several commands share."""
 
 import math
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +9,8 @@ import typer
 
 from analysis.errors import InputError
 from analysis.units import Kind, parse_quantity
+
+Commands = dict[str, Callable[..., None]]
 
 
 def _finite(value: float | None) -> float | None:

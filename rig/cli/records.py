@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from analysis.units import Kind
-from rig.cli.options import Database, Json, Specimen, positive_quantity
+from rig.cli.options import Commands, Database, Json, Specimen, positive_quantity
 from rig.cli.output import number, print_json, print_table
 
 
@@ -107,3 +107,6 @@ def reassess(
     chosen = FailureRule(rule, positive_quantity(drop, Kind.FRACTION, "--drop") or 0)  # type: ignore[arg-type]
     store.reassess(db, specimen, chosen)
     show(specimen, db, as_json=as_json)
+
+
+COMMANDS: Commands = {"list": list_tests, "show": show, "reassess": reassess}

@@ -6,7 +6,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Self
 
 from rich.console import Console
@@ -117,14 +117,14 @@ class Terminal:
         phase, cycles = latest
         name = "cycle" if phase is Phase.LIFE else f"{phase.name.lower()} cycle"
         return (
-            f"  {self.title} {name} {cycles.cycle[-1]:,}: {cycles.stress_min[-1]:.1f} to {cycles.stress_max[-1]:.1f} MPa"
-            f", mean {cycles.mean_stress[-1]:.1f} MPa, after {duration_text(cycles.time[-1])}"
+            f"  {self.title} {name} {cycles.cycle[-1]:,}: {cycles.stress_min[-1]:.1f} to {cycles.stress_max[-1]:.1f} "
+            f"MPa, mean {cycles.mean_stress[-1]:.1f} MPa, after {duration_text(cycles.time[-1])}"
         )
 
     def _write(self) -> None:
         logged = time.monotonic()
         live = Live(console=self._console, auto_refresh=False, transient=True, redirect_stdout=False)
-        with suppress(OSError), live if self._console.is_terminal else suppress():
+        with suppress(OSError), live if self._console.is_terminal else nullcontext():
             while True:
                 with suppress(queue.Empty):
                     if (line := self._lines.get(timeout=0.2)) is None:

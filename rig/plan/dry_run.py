@@ -138,10 +138,10 @@ def _outline(plan: Plan, step: Step, rest: dict[Mode, float]) -> StepOutline:
             mode, factor = plan.to_mode(step.control)
             rest[mode], count = step.mean_level * factor, step.cycles or step.runout
             demand = rest[mode] - step.amplitude * factor, rest[mode] + step.amplitude * factor
-            end = f"{count:,} cycles" if step.cycles else "to failure" + (f" or {count:,} cycles" if count else "")
+            until = f"{count:,} cycles" if step.cycles else "to failure" + (f" or {count:,} cycles" if count else "")
             text = (
                 f"{step.control} {level_text(step.mean_level, step.control)} ± "
-                f"{level_text(step.amplitude, step.control)}, {step.shape} at {step.hertz:.4g} Hz, {end}"
+                f"{level_text(step.amplitude, step.control)}, {step.shape} at {step.hertz:.4g} Hz, {until}"
             )
             if step.switch_to_force:
                 text += f"; force control at {step.switch_to_force.frequency:g} Hz once elastic"

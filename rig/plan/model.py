@@ -93,7 +93,7 @@ class FailureSettings(Settings):
 
 
 class CorrectionSettings(Settings):
-    """`start` is the first block's amplitude, and `step` the most that a correction moves, of the demanded amplitude."""
+    """The first block's amplitude and the greatest correction, as fractions of the demanded amplitude."""
 
     enabled: bool = True
     start: Annotated[Fraction, Field(ge=0.7, le=1)] = 0.995

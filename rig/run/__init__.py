@@ -1,7 +1,7 @@
 """Runs a plan on a station."""
 
-from rig.run.requests import Requests
 from rig.run.outcome import Outcome
+from rig.run.requests import Requests
 from rig.run.runner import run_test
 from rig.run.station import Station, simulated_station
 

@@ -1,5 +1,6 @@
 """Orders counted blocks of cycles, and follows them until they end."""
 
+from collections import deque
 from collections.abc import Callable
 
 import numpy as np
@@ -32,8 +33,13 @@ class Blocks:
         self._detector: CycleDetector | None = None
         self._first = context.counts[phase]
         self._last_cycle_at = 0.0
-        self.latest = Cycles.of([])
+        self._batches: deque[Cycles] = deque(maxlen=_LATEST)
         self.ended_early = False
+
+    @property
+    def latest(self) -> Cycles:
+        """The last few cycles of the last block."""
+        return Cycles.join(self._batches)[-_LATEST:]
 
     def tips(self, cycles: Cycles) -> tuple[FloatArray, FloatArray]:
         """Peaks and valleys of the controlled channel."""
@@ -48,7 +54,8 @@ class Blocks:
         if self._detector is None:
             self._detector = CycleDetector(self._channel, 1, done + 1)
         self._detector.gate = demand.amplitude * self._scale / 2
-        self.latest, bench.sink = Cycles.of([]), self._take
+        self._batches.clear()
+        bench.sink = self._take
         context.mark(phase=self._phase, first=done + 1, last=done + count, started=False, durably=True)
         bench.guards.expect(self._mode, demand.mean - demand.amplitude, demand.mean + demand.amplitude)
         raw = Waveform(command.shape, command.amplitude, command.mean + bench.zeros[self._mode], command.frequency)
@@ -81,7 +88,7 @@ class Blocks:
         while not self.ended_early and not (bench.at_rest and context.counts[self._phase] >= goal):
             counted = context.counts[self._phase]
             # Reading ahead by a small part of the cycles so far keeps a simulated test both fast and prompt.
-            bench.watch(period * (0.1 if bench.at_rest else max(1, (counted - self._first) // 200)))
+            bench.watch(period * (0.1 if bench.at_rest else max(1, (counted - self._first) // 100)))
             if context.requests.holding and counted < context.counts[self._phase] < goal and not self.ended_early:
                 return self._break_off(period)
             if bench.time - self._last_cycle_at > 3 * period + 1 + bench.slack:
@@ -115,7 +122,7 @@ class Blocks:
         cycles = loops.cycles
         self._context.counts[self._phase] = int(cycles.cycle[-1])
         self._last_cycle_at = float(cycles.time[-1])
-        self.latest = (cycles if len(cycles) >= _LATEST else Cycles.join([self.latest, cycles]))[-_LATEST:]
+        self._batches.append(cycles)
         self._context.emit(Measured(loops, self._phase, self._stage))
         if self._on_cycles and not self.ended_early:
             self.ended_early = self._on_cycles(cycles)

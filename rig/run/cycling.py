@@ -29,7 +29,7 @@ class Cycling:
         self.watch = watch
         self.failure: Failure | None = None
         self._halt: Halt | None = None
-        self._recent = Cycles.of([])
+        self._recent = np.empty((4, 0))
 
     def run(self) -> None:
         """Until `failure` is set or the step's cycles are done."""
@@ -62,7 +62,7 @@ class Cycling:
         context.engage(mode)
         bench.sample_at(stage.frequency * settings.record.points_per_cycle)
         self.watch = self.watch or FailureWatch(settings.failure.as_rule(), stage.control)
-        self._recent = Cycles.of([])
+        self._recent = np.empty((4, 0))
         context.update(**rule_columns(self.watch.rule))
         correction = Correction(demand, settings.correction, context.motion.bounds(mode))
         blocks = Blocks(context, Phase.LIFE, stage.stage, lambda cycles: self._judge(cycles, blocks, demand))
@@ -140,12 +140,12 @@ class Cycling:
         """In strain control a slip hides in the strain, but shifts both ends of the actuator's stroke one way."""
         if self._context.motion.mode is not Mode.STRAIN:
             return None
-        self._recent = Cycles.join([self._recent[-_SETTLING_CYCLES - 2 :], cycles])
-        recent = self._recent[_SETTLING_CYCLES:]
-        top, bottom, mean = recent.position_max, recent.position_min, recent.mean_strain
+        new = cycles.position_max, cycles.position_min, cycles.mean_strain, cycles.strain_amplitude
+        self._recent = np.hstack([self._recent[:, -_SETTLING_CYCLES - 2 :], new])
+        top, bottom, mean, amplitude = self._recent[:, _SETTLING_CYCLES:]
         rise, other = top[2:] - top[:-2], bottom[2:] - bottom[:-2]
         least = _SLIP * (top - bottom)[2:] + 4 * self._context.bench.guards.noise[Mode.POSITION]
-        steady = np.abs(mean[2:] - mean[:-2]) < 0.02 * recent.strain_amplitude[2:]
+        steady = np.abs(mean[2:] - mean[:-2]) < 0.02 * amplitude[2:]
         if not np.any(steady & (rise * other > 0) & (np.minimum(np.abs(rise), np.abs(other)) > least)):
             return None
         message = "The actuator's stroke has shifted while the strain has not: the extensometer or a grip has slipped."

@@ -15,7 +15,9 @@ from rig.store.entries import Entry, Measured, Trace
 from rig.store.writer import TestWriter, insert_test
 
 LEAST_FREE_BYTES = 20_000_000
-_COMMIT_INTERVAL = 0.2  # s
+COMMIT_INTERVAL = 0.08  # s
+_FLAT_OUT_INTERVAL = 0.4  # s, while a simulator makes cycles by the thousand
+_FLAT_OUT_SAMPLES = 20_000
 _HEARTBEAT = 5.0  # s
 _MOST_WAITING_SAMPLES = 1_500_000
 _LAST_TRIES = 3
@@ -96,7 +98,9 @@ class Recorder:
         last_write, tries = time.monotonic(), 0
         while tries < _LAST_TRIES and not (self._closing and not self._waiting):
             with self._changed:
-                self._changed.wait_for(lambda: self._hurry, _COMMIT_INTERVAL)
+                self._changed.wait_for(lambda: self._hurry, COMMIT_INTERVAL)
+                if self._waiting_samples > _FLAT_OUT_SAMPLES:
+                    self._changed.wait_for(lambda: self._hurry, _FLAT_OUT_INTERVAL)
                 entries, self._hurry = list(self._waiting), False
             tries += self._closing
             if (entries or time.monotonic() - last_write > _HEARTBEAT) and self._commit(entries):

@@ -15,10 +15,10 @@ from rig.run.bench import REST_RATE
 from rig.run.context import Context
 from rig.run.cycling import Cycling
 from rig.run.halt import Condition, Halt
+from rig.run.outcome import Outcome, with_unwritten
 from rig.run.proof import prove, take_zeros
 from rig.run.recorder import Recorder
 from rig.run.requests import Requests
-from rig.run.outcome import Outcome, with_unwritten
 from rig.run.safe_state import make_safe
 from rig.run.station import Station
 from rig.run.warm_up import warm_up
@@ -178,9 +178,14 @@ class Run:
         step, cycles = context.plan.steps[context.checkpoint.step], context.counts[Phase.LIFE]
         parted = any(cause and cause.condition is Condition.BROKEN for cause in (halt, trouble))
         failure = self._failure(halt, parted)
+        life = failure.life if failure else None
         if failure:
             status, reason = "failed", f"Failed at cycle {failure.life:,} by {failure.rule}."
             context.update(life=failure.life, **rule_columns(failure.rule))
+        elif halt and halt.kind == "limit" and self._cycling and context.bench.guards.cracked:
+            life, rule = cycles, "a limit reached with a growing crack"
+            status, reason = "failed", f"Failed at cycle {life:,} by {rule}."
+            context.update(life=life, failure_rule=rule, rule_name="limit", rule_drop=None)
         elif halt and not (parted and isinstance(step, TensileStep)):
             status, reason = "stopped", str(halt)
         elif isinstance(step, CycleStep) and step.runout:
@@ -195,7 +200,6 @@ class Run:
         context.log("safe", safe_state)
         context.update(status=status, reason=reason, separated=parted)
         fault = status == "stopped" or any(cause.kind not in ("separation", "limit") for cause in causes)
-        life = failure.life if failure else None
         return Outcome(context.plan.specimen.id, status, cycles, life, reason, safe_state, fault)
 
     def _failure(self, halt: Halt | None, parted: bool) -> Failure | None:

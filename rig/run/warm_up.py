@@ -6,6 +6,7 @@ import numpy as np
 
 from analysis.loops import Signals, find_cycles, find_failure
 from analysis.loops.separation import SeparationWatch
+from rig.store.encoding import encode_loop
 
 
 @cache
@@ -13,3 +14,4 @@ def warm_up() -> None:
     wave = np.sin(np.linspace(0, 40, 400))
     find_failure(find_cycles(Signals(np.arange(400.0), wave, wave)))
     SeparationWatch(1.0, 1.0).feed(wave, wave)
+    encode_loop(Signals(wave))

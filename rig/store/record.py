@@ -3,7 +3,7 @@
 import json
 import sqlite3
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -162,7 +162,7 @@ class Record:
         levels = {(stage.control, stage.amplitude, stage.mean) for stage in first_of_step.values()}
         shared = {field.name: test[field.name] for field in fields(SpecimenResult) if field.name in test}
         unfit = "cycled at more than one load level" if len(levels) > 1 else None
-        return SpecimenResult(**shared | {"cycles": test["life"] or test["cycles"], "unfit": unfit})
+        return replace(SpecimenResult(**shared), cycles=test["life"] or test["cycles"], unfit=unfit)
 
     def _id(self, specimen: str) -> int:
         if not (rows := self._rows("SELECT id FROM tests WHERE specimen = ?", specimen)):
