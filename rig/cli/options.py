@@ -31,6 +31,9 @@ Scatter = Annotated[
 Speed = Annotated[
     float | None, typer.Option(metavar="X", min=0.01, callback=_finite, help="Simulated seconds a second; 1 is real.")
 ]
+Mqtt = Annotated[
+    str | None, typer.Option(metavar="URL", help="An MQTT broker, such as mqtt://lab-pc:1883, or embedded.")
+]
 Material = Annotated[str | None, typer.Option(metavar="M", help="Use this material's tests; or name a material file.")]
 Modulus = Annotated[str | None, typer.Option(metavar="E", help='Elastic modulus, such as "71.7 GPa".')]
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from rig.cli.options import Database, Json, Scatter, Seed, Speed
+from rig.cli.options import Database, Json, Mqtt, Scatter, Seed, Speed
 
 Yes = Annotated[bool, typer.Option("--yes", help="Skip confirmations, but no task at a real console.")]
 
@@ -14,6 +14,7 @@ def run(
     plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan, or a campaign file.")],
     station: Annotated[str, typer.Option(metavar="FILE|sim", help="A station file, or the simulator.")],
     db: Database,
+    mqtt: Mqtt = None,
     yes: Yes = False,
     seed: Seed = 0,
     scatter: Scatter = None,
@@ -28,5 +29,5 @@ def run(
     from rig.plan import load_plans
     from rig.stations import Simulation
 
-    session = Session(station, db, yes, Simulation(seed, scatter, speed))
+    session = Session(station, db, yes, Simulation(seed, scatter, speed), mqtt)
     finish(session.run(plans := load_plans(plan)), len(plans), db, as_json)

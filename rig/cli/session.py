@@ -1,6 +1,7 @@
 """Tests run from the terminal, with its confirmations, keys and signals."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from rig.run import Outcome, Requests, run_test
 from rig.run.runner import require_new
 from rig.stations import Simulation, open_stations
 from rig.store import Record
+from rig.store.entries import Listener
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,7 @@ class Session:
     database: Path
     yes: bool = False
     simulation: Simulation = field(default_factory=Simulation)
+    mqtt: str | None = None
 
     def run(self, plans: Sequence[Plan]) -> list[Outcome]:
         """Every plan is checked before the first moves. A fault ends a campaign."""
@@ -31,6 +34,7 @@ class Session:
             stopping_on_signals(requests),
             Terminal(requests, brief=len(plans) > 1 and self.station == "sim") as terminal,
             open_stations(self.station, plans, self.simulation) as station_for,
+            self._publishing("sim", terminal) as publishers,
         ):
             for number, plan in enumerate(plans, 1):
                 if requests.stop_reason:
@@ -38,11 +42,23 @@ class Session:
                 terminal.title = plan.specimen.id + (f" ({number}/{len(plans)})" if len(plans) > 1 else "")
                 for warning in dry_run(plan).warnings:
                     terminal.say(f"{terminal.title}: {warning}", "yellow")
-                outcomes.append(outcome := run_test(plan, station_for(plan), self.database, requests, [terminal]))
+                outcomes.append(
+                    outcome := run_test(plan, station_for(plan), self.database, requests, [terminal, *publishers])
+                )
                 terminal.say(f"{terminal.title}: {outcome.reason}", "bold red" if outcome.fault else "")
                 if outcome.fault:
                     break
         return outcomes
+
+    @contextmanager
+    def _publishing(self, station_name: str, terminal: Terminal) -> Iterator[list[Listener]]:
+        if self.mqtt is None:
+            yield []
+            return
+        from rig.live import publishing
+
+        with publishing(self.mqtt, self.database, station_name, terminal.say) as listener:
+            yield [listener]
 
 
 def finish(outcomes: Sequence[Outcome], planned: int, database: Path, as_json: bool) -> None:
