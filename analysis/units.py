@@ -37,7 +37,11 @@ _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(.*)", 
 _FACTOR = r"(?:[^\W\d]+|%)(?:\^-?\d)?"
 # Pint would evaluate any arithmetic, so only products of names with one-digit powers reach it.
 _UNIT = re.compile(rf"(?:1|{_FACTOR})(?:[*/ ]{_FACTOR}){{0,3}}")
-_SPELLINGS = {"Mpa": "MPa", "mpa": "MPa", "MPA": "MPa", "Gpa": "GPa", "KN": "kN", "hz": "Hz", "Nm": "N*m", "Sec": "s"}
+# By lower case. Nobody here means millipascals or pounds of mass.
+_SPELLINGS = {unit.lower(): unit for unit in ("MPa", "GPa", "kPa", "ksi", "psi", "Hz", "kgf", "lbf", "N/mm2")}
+_SPELLINGS |= {"nm": "N*m", "n-m": "N*m", "n.m": "N*m", "knm": "kN*m", "sec": "s", "secs": "s", "pct": "%"}
+_SPELLINGS |= {"lb": "lbf", "lbs": "lbf", "kips": "kip", "msi": "Mpsi", "fraction": "mm/mm"}
+_SPELLINGS |= dict.fromkeys(("ue", "μe", "ustrain"), "microstrain")
 _LONGEST_QUANTITY = 80
 
 
@@ -55,7 +59,8 @@ def _registry() -> Any:
 def unit_factor(unit: str, kind: Kind) -> float:
     """What a value in `unit` is multiplied by to give the inside unit of `kind`."""
     text = unicodedata.normalize("NFKC", unit).strip().replace("−", "-").replace("**", "^")
-    text = re.sub(r"\s*([*/·⋅])\s*", lambda match: "/" if match[1] == "/" else "*", _SPELLINGS.get(text, text))
+    text = {"KN": "kN", "nm": "nm"}.get(text) or _SPELLINGS.get(text.lower(), text)
+    text = re.sub(r"\s*([*/·⋅])\s*", lambda match: "/" if match[1] == "/" else "*", text)
     text = re.sub(r"(?<=[^\W\d])(-?\d)", r"^\1", re.sub(r"^/", "1/", text))
     cure = f'write a {kind.label} like "{kind.example}"'
     if len(text) > _LONGEST_QUANTITY or not _UNIT.fullmatch(text) or text == "1":

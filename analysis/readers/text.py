@@ -1,9 +1,13 @@
 """Text files in the encodings that people save them in."""
 
 import codecs
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from analysis.errors import InputError
+from analysis.readers.code_pages import guess_code_page
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -14,8 +18,19 @@ _MARKS = (
 )
 
 
-def detect_encoding(content: bytes) -> str:
-    """By the byte-order mark, else UTF-16 by its zero bytes, else UTF-8 if that decodes, else cp1252."""
+@contextmanager
+def opened(path: Path) -> Iterator[BinaryIO]:
+    try:
+        file = path.open("rb")
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"{path}: cannot be read ({cause}); check the name and the folder") from None
+    with file:
+        yield file
+
+
+def detect_encoding(content: bytes, whole: bool = True) -> str:
+    """By the byte-order mark, else UTF-16 by its zero bytes, else UTF-8 if that decodes, else a legacy code page."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
@@ -23,25 +38,30 @@ def detect_encoding(content: bytes) -> str:
     if head.count(0) > len(head) // 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
-        content.decode("utf-8")
+        codecs.getincrementaldecoder("utf-8")().decode(content, final=whole)
     except UnicodeDecodeError:
-        return "cp1252"
+        return guess_code_page(content[:1_000_000])
     return "utf-8"
+
+
+def decode_text(content: bytes, path: Path) -> str:
+    """The whole content of a text file, with LF line ends."""
+    encoding = detect_encoding(content)
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}: line {line}: is not {encoding} text like the rest; save it as UTF-8 text") from None
+    text = text.rstrip("\x1a\0").lstrip("\ufeff")
+    if "\0" in text:
+        raise InputError(f"{path}: is not a text file; save it as UTF-8 text")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_text(path: Path, most_bytes: int) -> str:
     """A whole text file, with LF line ends."""
-    try:
-        with path.open("rb") as file:
-            content = file.read(most_bytes + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}); check the name and the folder") from None
+    with opened(path) as file:
+        content = file.read(most_bytes + 1)
     if len(content) > most_bytes:
         raise InputError(f"{path}: is over the limit of {most_bytes / 1e6:g} MB for this kind of file; split it")
-    try:
-        text = content.decode(detect_encoding(content))
-    except UnicodeDecodeError:
-        text = "\0"
-    if "\0" in text:
-        raise InputError(f"{path}: is not a text file; save it as UTF-8 text")
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    return decode_text(content, path)

@@ -1,0 +1,145 @@
+"""Finds the separator and the header among the opening lines of a table."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+
+from analysis.errors import InputError
+from analysis.readers.columns import Column, is_unit
+from analysis.readers.numbers import is_missing, is_number
+
+MOST_COLUMNS = 1000
+LONGEST_LINE = 100_000
+SPACES = " "  # as a separator: any run of blanks
+NO_SEPARATOR = "\x1f"
+_LINES_TO_JUDGE = 60
+Row = list[str]
+
+
+@dataclass(frozen=True)
+class Header:
+    """The titles stand in row `start`, and the data begin in row `end`. A table without titles has the two equal."""
+
+    columns: tuple[Column, ...]
+    start: int
+    end: int
+
+
+def split_line(line: str, separator: str) -> Row:
+    """The trimmed cells of one line."""
+    if separator == SPACES:
+        cells = re.findall(r'"[^"]*"|\S+(?: [\[(][^\])]{0,40}[\])])?', line)
+        return [cell.strip('"').strip() for cell in cells]
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(separator)]
+    return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
+
+
+def trim(row: Row) -> Row:
+    """Without the empty cells at its end."""
+    end = len(row)
+    while end and not row[end - 1]:
+        end -= 1
+    return row[:end]
+
+
+def check_line(length: int, cells: int = 0) -> None:
+    if length > LONGEST_LINE:
+        raise InputError(f"is longer than the limit of {LONGEST_LINE:,} characters; save a table with a row per line")
+    if cells > MOST_COLUMNS:
+        raise InputError(f"has more than the limit of {MOST_COLUMNS:,} columns; remove those that are not needed")
+
+
+def find_separator(lines: Sequence[str]) -> str:
+    """The first of tab, semicolon, bar, comma and blanks that splits numbers off most of the lines."""
+    if lines and (declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0])):
+        return declared[1]
+    filled = [line[:4000] for line in lines if line.strip() and not line.startswith("#")]
+    judged = filled[:: len(filled) // _LINES_TO_JUDGE + 1]
+    rows, cells = {}, {}
+    for separator in ("\t", ";", "|", ",", SPACES):
+        split = [trim(split_line(line, separator)) for line in judged]
+        numbers = [sum(map(is_number, row)) for row in split if len(row) > 1]
+        rows[separator], cells[separator] = sum(map(bool, numbers)), sum(numbers)
+    if _is_one_column(filled, judged):
+        return NO_SEPARATOR
+    best = next(separator for separator, count in rows.items() if count >= 0.6 * max(rows.values()))
+    if best == SPACES or not rows[best]:
+        common = {separator: sum(separator in line for line in judged) for separator in "\t;,"}
+        if 2 * max(common.values()) > len(judged) and cells[SPACES] < 2 * max(rows[SPACES], 1):
+            return max(common, key=lambda separator: common[separator])
+    if best == "," and not any("," in line for line in filled[:1]) and cells[SPACES] >= cells[","]:
+        return SPACES
+    return best
+
+
+def _is_one_column(filled: Sequence[str], judged: Sequence[str]) -> bool:
+    """Lines such as `1,5` are single numbers unless a title above them has a comma too."""
+    whole = [is_number(line.strip().strip('"')) for line in judged]
+    if not whole or sum(whole) < 0.5 * len(whole) or not whole[-1]:
+        return False
+    titles = [line for line in filled[:50] if not re.match(r'\s*"?[-+−]?[.,]?\d', line)]
+    marks = [mark for mark in ", " if any(mark in line.strip() for line, one in zip(judged, whole, strict=True) if one)]
+    return not (titles and any(len(trim(split_line(titles[-1], mark))) > 1 for mark in marks))
+
+
+def split_titles(line: str, count: int) -> Row:
+    """Titles between blanks, which may hold single blanks themselves."""
+    wide = re.split(r"\s{2,}|\t", line.strip())
+    return [cell.strip('"') for cell in wide] if len(wide) == count else split_line(line, SPACES)
+
+
+def is_units_row(row: Row) -> bool:
+    cells = [cell for cell in row if cell]
+    return bool(cells) and sum(map(is_unit, cells)) > len(cells) / 2
+
+
+def columns_of(titles: Row, units: Row) -> tuple[Column, ...]:
+    pairs = zip_longest(trim(titles), trim(units), fillvalue="")
+    return tuple(Column.titled(index, title, unit) for index, (title, unit) in enumerate(pairs))
+
+
+def find_header(rows: Sequence[Row], known: Callable[[Column], bool] | None = None) -> Header | None:
+    """The row with the most `known` titles, or else the titles above the first row that has the usual numbers."""
+    numeric = [frozenset(i for i, cell in enumerate(row) if is_number(cell)) for row in rows]
+    if known:
+        scores = [0 if at else sum(map(known, columns_of(row, []))) for row, at in zip(rows, numeric, strict=True)]
+        if any(scores):
+            return _with_units(rows, scores.index(max(scores)))
+    if not any(numeric):
+        filled = [sum(map(bool, row)) for row in rows]
+        return _with_units(rows, filled.index(max(filled))) if any(filled) else None
+    weights = Counter(at for at in numeric if at)
+    usual = max(weights, key=lambda at: weights[at] * len(at) ** 2)
+    starts = [n for n, at in enumerate(numeric) if 2 * len(at & usual) > len(usual) and _is_data(rows[n], usual)]
+    for first in starts[:20]:
+        above = [n for n in range(first - 1, -1, -1) if _titles(rows[n], usual)]
+        if above:
+            named = len(above) > 1 and not any(map(any, rows[above[1] + 1 : above[0]]))
+            if named and (is_units_row(rows[above[0]]) or any(map(is_unit, rows[above[0]]))):
+                return Header(columns_of(rows[above[1]], rows[above[0]]), above[1], above[0] + 1)
+            if above[0] and is_units_row(rows[above[0]]) and any(rows[above[0] - 1]):
+                return _with_units(rows, above[0] - 1)
+            return _with_units(rows, above[0])
+    width = max(len(trim(row)) for row in rows[starts[0] :])
+    return Header(tuple(Column(index, "", "") for index in range(width)), starts[0], starts[0])
+
+
+def _is_data(row: Row, usual: frozenset[int]) -> bool:
+    """Unlike `Width,13,mm` above a table of three columns of numbers."""
+    return min(usual) >= len(row) or is_number(row[min(usual)]) or is_missing(row[min(usual)])
+
+
+def _titles(row: Row, usual: frozenset[int]) -> bool:
+    cells = [row[i] for i in usual if i < len(row)]
+    return 2 * sum(not is_missing(cell) for cell in cells) >= len(usual) and not any(map(is_number, cells))
+
+
+def _with_units(rows: Sequence[Row], start: int) -> Header:
+    below = next((n for n in range(start + 1, len(rows)) if any(rows[n])), None)
+    if below is not None and is_units_row(rows[below]) and not any(map(is_number, rows[below])):
+        return Header(columns_of(rows[start], rows[below]), start, below + 1)
+    return Header(columns_of(rows[start], []), start, start + 1)
