@@ -1,12 +1,15 @@
 """What the runner asks of a frame. Units: kN, mm, N·m, s and strain as a fraction, as the sensors read (not zeroed)."""
 
-from collections.abc import Mapping
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Literal, Protocol
+from typing import TYPE_CHECKING, Literal, Protocol
 
-import numpy as np
-from numpy.typing import NDArray
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 Shape = Literal["sine", "triangle"]
 
@@ -97,8 +100,8 @@ class Controller(Protocol):
     def cycles_done(self) -> int | None:
         """Whole cycles of the latest block, even one ordered by another process; None if there is no counter."""
 
-    def transfer(self, mode: Mode, level: float, bounds: tuple[float, float]) -> None:
-        """Control `mode`, with no bump. It now reads `level`, and no later command will leave `bounds`."""
+    def transfer(self, mode: Mode, present: Callable[[], float], bounds: tuple[float, float]) -> None:
+        """Control `mode`, with no bump. `present` gives its level, and no later command will leave `bounds`."""
 
     def ramp(self, target: float, seconds: float) -> None:
         """Go to a level in the present mode. May return before it is reached."""

@@ -93,6 +93,10 @@ class Frame:
         f, channel = self.state, CHANNELS[mode]
         return float(f["actual"][channel] * f["gain"][channel] + f["offset"][channel])
 
+    def sense(self, mode: Mode) -> float:
+        """One noisy reading."""
+        return self.feedback(mode) + float(self.state["noise"][CHANNELS[mode]] * self._noise[self.state["noise_at"]])
+
     def transfer(self, mode: Mode) -> None:
         self.state["mode"] = CHANNELS[mode]
         self.jump(self.feedback(mode))

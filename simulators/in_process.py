@@ -1,7 +1,7 @@
 """The simulated frame behind the two protocols, with no wire between. Its time passes only as samples are read."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from drivers.protocols import Capabilities, Mode, Samples, Status, Waveform
 from simulators.frame import Frame
@@ -34,7 +34,7 @@ class SimulatedController:
     def cycles_done(self) -> int | None:
         return None
 
-    def transfer(self, mode: Mode, level: float, bounds: tuple[float, float]) -> None:
+    def transfer(self, mode: Mode, present: Callable[[], float], bounds: tuple[float, float]) -> None:
         self.frame.transfer(mode)
 
     def ramp(self, target: float, seconds: float) -> None:

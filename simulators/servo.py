@@ -12,7 +12,7 @@ POSITION, FORCE, STRAIN = range(3)
 HOLD, RAMP, SINE, TRIANGLE = range(4)
 
 SERVO = np.dtype(
-    [(name, np.float64) for name in ("time", "lag", "top_speed", "area", "length", "compliance")]
+    [(name, np.float64) for name in ("time", "cycles", "lag", "top_speed", "area", "length", "compliance")]
     + [(name, np.float64) for name in ("command", "origin", "target", "amplitude", "elapsed", "duration", "frequency")]
     + [(name, np.float64, 3) for name in ("actual", "offset", "gain", "noise", "resolution", "full_scale")]
     + [(name, np.float64, 3) for name in ("lowest", "highest", "trip_low", "trip_high", "alert_low", "alert_high")]
@@ -22,7 +22,9 @@ SERVO = np.dtype(
 
 @kernel
 def _advance_command(f: Any, dt: float) -> None:
-    f.elapsed = min(f.elapsed + dt, f.duration)
+    dt = min(dt, f.duration - f.elapsed)
+    f.elapsed = f.elapsed + dt if f.elapsed + dt < f.duration - 1e-12 else f.duration
+    f.cycles += dt * f.frequency if f.motion != RAMP else 0.0
     turn = f.elapsed * f.frequency
     turn -= np.floor(turn)
     if f.motion == RAMP:

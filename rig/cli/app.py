@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from analysis.errors import InputError
+from drivers.protocols import InstrumentError
 from rig import __version__
 from rig.cli import analysing, exchanging, records, testing, watching
 
@@ -36,6 +37,9 @@ def _with_plain_errors(command: Callable[..., None]) -> Callable[..., None]:
         except InputError as error:
             typer.echo(f"Error: {error}", err=True)
             raise typer.Exit(2) from None
+        except InstrumentError as error:
+            typer.echo(f"Fault: {error}", err=True)
+            raise typer.Exit(1) from None
 
     return guarded
 

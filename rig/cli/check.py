@@ -7,6 +7,7 @@ import typer
 
 from rig.cli.options import Json
 from rig.cli.output import print_json, print_table
+from rig.cli.traffic import LogTraffic, logging_traffic
 
 if TYPE_CHECKING:
     from rig.plan import DryRun
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 def check(
     plan: Annotated[Path | None, typer.Argument(metavar="[PLAN]", help="A plan or a campaign file.")] = None,
     station: Annotated[str, typer.Option(metavar="FILE|sim", help="A station file, or the simulator.")] = "sim",
+    log_traffic: LogTraffic = None,
     as_json: Json = False,
 ) -> None:
     """Dry-run a plan, and look at a station's instruments.
@@ -29,7 +31,8 @@ def check(
     from rig.stations import inspect_station
 
     plans = load_plans(plan) if plan else []
-    look = inspect_station(station, plans)
+    with logging_traffic(log_traffic):
+        look = inspect_station(station, plans)
     runs = [dry_run(each) for each in plans]
     if as_json:
         print_json({"station": asdict(look), "tests": [asdict(run) for run in runs]})

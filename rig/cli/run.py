@@ -1,11 +1,12 @@
-"""`rig run`."""
+"""`rig run` and `rig resume`."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from rig.cli.options import Database, Json, Mqtt, Scatter, Seed, Speed
+from rig.cli.options import Database, Json, Mqtt, Scatter, Seed, Specimen, Speed
+from rig.cli.traffic import LogTraffic, logging_traffic
 
 Yes = Annotated[bool, typer.Option("--yes", help="Skip confirmations, but no task at a real console.")]
 
@@ -19,6 +20,7 @@ def run(
     seed: Seed = 0,
     scatter: Scatter = None,
     speed: Speed = None,
+    log_traffic: LogTraffic = None,
     as_json: Json = False,
 ) -> None:
     """Run a plan, or a campaign's tests in turn.
@@ -30,4 +32,29 @@ def run(
     from rig.stations import Simulation
 
     session = Session(station, db, yes, Simulation(seed, scatter, speed), mqtt)
-    finish(session.run(plans := load_plans(plan)), len(plans), db, as_json)
+    plans = load_plans(plan)
+    with logging_traffic(log_traffic):
+        outcomes = session.run(plans)
+    finish(outcomes, len(plans), db, as_json)
+
+
+def resume(
+    specimen: Specimen,
+    station: Annotated[str, typer.Option(metavar="FILE", help="The station that ran the test.")],
+    db: Database,
+    mqtt: Mqtt = None,
+    yes: Yes = False,
+    log_traffic: LogTraffic = None,
+    as_json: Json = False,
+) -> None:
+    """Carry on an interrupted or stopped test.
+
+    It first checks the zeros and the stiffness, and counts the cycles that ran unrecorded.
+
+    Example: rig resume 7075-012 --station frame-1.toml --db lab.db
+    """
+    from rig.cli.session import Session, finish
+
+    with logging_traffic(log_traffic):
+        outcomes = Session(station, db, yes, mqtt=mqtt).resume(specimen)
+    finish(outcomes, 1, db, as_json)

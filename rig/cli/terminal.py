@@ -22,7 +22,8 @@ from rig.store.entries import Entry, Event, Measured, Phase
 KEYS = "Type h to hold, c to carry on or s to stop, then Enter."
 _STYLES = {"info": "", "warning": "yellow", "alarm": "bold red"}
 _LOG_INTERVAL = 10.0  # s between progress lines where the output is no terminal
-_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+_MOST_ANSWERS = 100
+_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK", "SIGQUIT", "SIGTSTP")  # Ctrl-Z would suspend the guards
 
 
 class Terminal:
@@ -66,12 +67,13 @@ class Terminal:
         """Take the operator's keys from standard input."""
         if not self._listening:
             self._listening = True
+            if hasattr(signal, "SIGTTIN"):  # a run in the background of a shell must not be suspended for reading
+                signal.signal(signal.SIGTTIN, signal.SIG_IGN)
             threading.Thread(target=self._read, name="keys", daemon=True).start()
 
     def ask(self, question: str) -> str | None:
         """The next line typed; None if there is nobody to type one, or on a stop."""
         self._asking = True
-        self.listen()
         self.say(question, "bold")
         try:
             while not self._requests.stop_reason:
@@ -84,9 +86,6 @@ class Terminal:
             return None
         finally:
             self._asking = False
-
-    def confirm(self, question: str) -> bool:
-        return (self.ask(f"{question} [y/N]") or "").lower() in ("y", "yes")
 
     def perform(self, task: ConsoleTask) -> None:
         """Only an answer typed after the question counts."""
@@ -105,10 +104,12 @@ class Terminal:
                 line = raw.decode(errors="replace").strip().lower()
                 if line in ("h", "hold", "c", "carry on", "s", "stop"):
                     keys[line[0]]()
-                elif self._asking or not typed.isatty():
+                elif not self._asking and typed.isatty():
+                    self.say(KEYS)
+                elif self._answers.qsize() < _MOST_ANSWERS:
                     self._answers.put(line)
                 else:
-                    self.say(KEYS)
+                    time.sleep(0.1)
         self._answers.put(None)
 
     def _progress(self) -> str:

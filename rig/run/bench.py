@@ -32,9 +32,13 @@ class Bench:
         self.guards = Guards(plan)
         self.dispatcher = Dispatcher(station.clock)
         self.zeros = dict.fromkeys(self.sensors, 0.0)
+        self.command_zeros = dict(self.zeros)
         self.latest = dict.fromkeys(self.sensors, 0.0)
+        self._tails: deque[Channels] = deque(maxlen=8)
         self.mode: Mode | None = None
         self.status: Status | None = None
+        self.status_time = 0.0  # when it was asked for
+        self.period = 1.0  # of the latest block
         self.sink: Callable[[Signals], None] | None = None
         self.chores: Callable[[], None] | None = None
         self.time = 0.0
@@ -45,7 +49,7 @@ class Bench:
         self._origin: float | None = None
         self._asked_rate = 0.0
         self._poll: Future[Status] | None = None
-        self._poll_due = 0.0
+        self._poll_due = self._poll_time = 0.0
         self._lags: deque[float] = deque(maxlen=200)
 
     def sample_at(self, rate: float, *, again: bool = False) -> None:
@@ -76,8 +80,9 @@ class Bench:
         self.time = float(times[-1])
         self.latest = {mode: float(values[-1]) for mode, values in channels.items()}
         if self.station.clock:
+            self._tails.append(channels)
             self._lags.append(self.station.clock.now() - self.time)
-        if self.sink:
+        if self.sink and not (halt and halt.condition is Condition.SENSOR_LOST):
             stress = channels[Mode.FORCE] * self._to_stress
             self.sink(Signals(times, stress, channels.get(Mode.STRAIN), channels.get(Mode.POSITION)))
         if halt:
@@ -89,7 +94,7 @@ class Bench:
         channels = self.pump(horizon)
         now = self.station.clock.now() if self.station.clock else math.inf
         if self._poll is None and now >= self._poll_due:
-            self._poll = self.dispatcher.submit(self.controller.status)
+            self._poll, self._poll_time = self.dispatcher.submit(self.controller.status), self.time
         if self._poll and self._poll.done():
             poll, self._poll, self._poll_due = self._poll, None, now + _STATUS_INTERVAL
             self._accept(self._result(poll))
@@ -99,19 +104,37 @@ class Bench:
 
     def call(self, command: Callable[[], Result]) -> Result:
         """Have the controller do something, and guard the frame until it has. The status is then unknown."""
-        poll, future = self._poll, self.dispatcher.submit(command)
+        future = self.dispatcher.submit(command)
         self.status, self._poll, self._poll_due = None, None, 0.0
         while not wait([future], 0.001).done:
             self.pump(0)
             if self.chores:
                 self.chores()
-        if poll:
-            poll.cancel()
         return self._result(future)
 
     @property
     def at_rest(self) -> bool:
         return self.status is not None and not self.status.moving
+
+    def present(self, mode: Mode) -> float:
+        """The mean of the last few samples. Safe to call from the controller's thread."""
+        tails = tuple(self._tails)
+        return float(np.concatenate([tail[mode][-16:] for tail in tails])[-16:].mean()) if tails else self.latest[mode]
+
+    def is_still(self, seconds: float, read: Callable[[float], Channels] | None = None) -> bool:
+        """Whether the force keeps within noise and drift for this long."""
+        forces, end = [np.array([self.latest[Mode.FORCE]])], self.time + seconds
+        while self.time < end:
+            forces.append((read or self.watch)(end - self.time).get(Mode.FORCE, forces[-1]))
+        return bool(np.ptp(np.concatenate(forces)) < 3 * self.guards.tolerance(Mode.FORCE))
+
+    def wait_for_rest(self, period: float, read: Callable[[float], Channels]) -> bool:
+        """Wait out a block of cycles that cannot be asked about. False if it outlasts the longest one."""
+        deadline = self.time + self.station.block_seconds + 4 * period + 5 + self.slack
+        while not self.is_still(1.2 * period, read):
+            if self.time > deadline:
+                return False
+        return True
 
     def catch_up(self) -> None:
         """Read until the samples are of the present, however long they were under way."""
@@ -140,11 +163,11 @@ class Bench:
         """Each channel at rest, averaged. With no samples to be had, as the controller reads it."""
         if self.blind:
             readings = self.call(self.controller.feedback)
-            return {mode: level - self.zeros.get(mode, 0) for mode, level in readings.items()}
+            return {mode: level - self.command_zeros.get(mode, 0) for mode, level in readings.items()}
         return {mode: float(values.mean()) for mode, values in self.record(seconds).items()}
 
     def _accept(self, status: Status) -> None:
-        self.status = status
+        self.status, self.status_time = status, self._poll_time
         if status.fault:
             raise Halt("frame", f"The controller reports: {status.fault}.", Condition.UNPOWERED)
         if self.mode and status.mode not in (None, self.mode):

@@ -13,6 +13,7 @@ from rig.run.context import Context
 from rig.run.halt import Condition, Halt
 from rig.store.entries import Measured, Phase
 
+_RUNS_ON = "The counter did not stop the block, so nothing would stop the frame if this computer died."
 _LATEST = 5  # cycles by which a block is judged
 
 
@@ -58,7 +59,10 @@ class Blocks:
         bench.sink = self._take
         context.mark(phase=self._phase, first=done + 1, last=done + count, started=False, durably=True)
         bench.guards.expect(self._mode, demand.mean - demand.amplitude, demand.mean + demand.amplitude)
-        raw = Waveform(command.shape, command.amplitude, command.mean + bench.zeros[self._mode], command.frequency)
+        raw = Waveform(
+            command.shape, command.amplitude, command.mean + bench.command_zeros[self._mode], command.frequency
+        )
+        bench.period = 1 / command.frequency
         bench.call(lambda: bench.controller.cycle(raw, count))
         context.mark(started=True)
         self._follow(1 / command.frequency, done + count)
@@ -91,29 +95,34 @@ class Blocks:
             bench.watch(period * (0.1 if bench.at_rest else max(1, (counted - self._first) // 100)))
             if context.requests.holding and counted < context.counts[self._phase] < goal and not self.ended_early:
                 return self._break_off(period)
-            if bench.time - self._last_cycle_at > 3 * period + 1 + bench.slack:
+            # Once all cycles are in, only an answer that is overdue itself can show that the block has not ended.
+            now = bench.time if context.counts[self._phase] < goal else 0 if bench.at_rest else bench.status_time
+            if now - self._last_cycle_at > 3 * period + 1 + bench.slack:
                 message = f"The {self._mode} has not completed a cycle for {bench.time - self._last_cycle_at:.1f} s."
                 cure = "Check the hydraulics and the sensor, or lower the frequency."
                 raise Halt("feedback", f"{message} {cure}", Condition.SENSOR_LOST)
             if context.counts[self._phase] > goal + (3 + bench.slack) / period + 1:
-                raise Halt("counter", "The frame cycles on past the end of its block.")
+                raise Halt("counter", _RUNS_ON)
         return None
 
     def _break_off(self, period: float) -> None:
         """Stop just after a cycle has closed, when the command is near its mean."""
         bench, motion = self._context.bench, self._context.motion
+        bench.dispatcher.interrupt()
         bench.call(bench.controller.stop)
         mean, motion.level = motion.level, bench.levels()[self._mode]
         bench.sink = None
         motion.ramp(mean, max(period / 4, 0.2))
 
     def _require_counted_stop(self, goal: int) -> None:
-        context = self._context
+        context, bench = self._context, self._context.bench
+        # A generator cannot be asked whether its burst has ended.
+        if not bench.capabilities.transfers_mode and not any(bench.is_still(bench.period / 2) for _ in range(3)):
+            raise Halt("counter", _RUNS_ON)
         if context.counts[self._phase] > goal or (context.bench.status and context.bench.status.overran):
-            message = "The counter did not stop the block, so nothing would stop the frame if this computer died."
             if not context.bench.station.attended:
-                raise Halt("counter", f"{message} Set attended = true in the station file to run under your eye.")
-            context.warn_once("counter", message)
+                raise Halt("counter", f"{_RUNS_ON} Set attended = true in the station file to run under your eye.")
+            context.warn_once("counter", _RUNS_ON)
 
     def _take(self, signals: Signals) -> None:
         assert self._detector is not None

@@ -20,7 +20,8 @@ from rig.store.entries import Entry, Event, Listener, Phase, Stage, Update
 class Checkpoint:
     """Where a test stands, for a resumption. `step` is an index into the plan's steps.
 
-    Cycles `first` to `last` of `phase` have been ordered. `started` says that the order is known to have been given.
+    Cycles `first` to `last` of `phase` have been ordered. `started` says that the order is known to have been given,
+    and `aborted` that the block was cut short while the samples could not be trusted.
     """
 
     step: int = 0
@@ -28,6 +29,7 @@ class Checkpoint:
     first: int = 0
     last: int = 0
     started: bool = False
+    aborted: bool = False
 
 
 class Context:
@@ -80,7 +82,7 @@ class Context:
         if self.bench.mode is not mode:
             self.motion.transfer(mode)
             if not self.bench.capabilities.transfers_mode:
-                prove(self.motion, self.plan)
+                prove(self.motion, self.plan, judge_modulus=False)
             self.bench.guards.expect(mode, self.motion.level, self.motion.level)
             self.log("transfer", f"In {mode} control.")
 

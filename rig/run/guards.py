@@ -13,7 +13,6 @@ from rig.run.halt import Condition, Halt
 
 Span = tuple[float, float]
 Channels = Mapping[Mode, FloatArray]
-STIFFEST_MODULUS = 400_000.0  # MPa, assumed where none is known
 _USUAL_LIMITS = {Mode.POSITION: (-1.0, 1.0), Mode.STRAIN: (-0.02, 0.02)}
 _DEPARTING_SAMPLES = 3
 _FROZEN_SAMPLES = 25
@@ -26,7 +25,6 @@ class Guards:
         self.noise = dict.fromkeys(Mode, 0.0)
         self.cracked = False
         self._to_stress = 1000 / plan.specimen.area
-        self._compliance = 1 / (plan.modulus or STIFFEST_MODULUS)
         self._expected: tuple[Mode, Span] | None = None
         self._departed = 0
         self._still: dict[Mode, tuple[float, int, dict[Mode, float]]] = {}
@@ -37,15 +35,18 @@ class Guards:
         """Begin to check. A sensor at the end of what it can read counts as beyond its limit."""
         self.noise |= noise
         self.limits = {m: (max(lo, readable[m][0]), min(hi, readable[m][1])) for m, (lo, hi) in self.limits.items()}
-        floor = max(10 * self.noise[Mode.FORCE], 0.01 * self.limits[Mode.FORCE][1]) * self._to_stress
-        compliances = {Mode.STRAIN: self._compliance, Mode.POSITION: 0.0}
-        self._parting = {mode: SeparationWatch(floor, compliances[mode]) for mode in compliances if mode in readable}
         self.armed = True
 
-    def learn_load_train(self, travel_per_force: float) -> None:
-        """A break lets the actuator come back by less than three quarters of its elastic travel; a slip, by all."""
-        if Mode.POSITION in self._parting:
-            self._parting[Mode.POSITION].compliance = 3 * travel_per_force / self._to_stress
+    def watch_for_parting(self, travel_per_force: Mapping[Mode, float]) -> None:
+        """Needs channels whose signs are proven, and their elastic change for 1 kN."""
+        floor = max(10 * self.noise[Mode.FORCE], 0.01 * self.limits[Mode.FORCE][1]) * self._to_stress
+        # A break lets the actuator come back by less than three quarters of its elastic travel; a slip, by all.
+        shares = {Mode.STRAIN: 1, Mode.POSITION: 3}
+        self._parting = {
+            mode: SeparationWatch(floor, share * travel_per_force[mode] / self._to_stress)
+            for mode, share in shares.items()
+            if mode in travel_per_force
+        }
 
     def tolerance(self, mode: Mode) -> float:
         """A difference of level that is neither noise nor of any consequence."""

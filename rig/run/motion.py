@@ -23,36 +23,46 @@ class Motion:
 
     def bounds(self, mode: Mode) -> tuple[float, float]:
         """What may be commanded: within the limits and within the controller's reach."""
-        (low, high), zero = self.bench.capabilities.ranges[mode], self.bench.zeros[mode]
+        (low, high), zero = self.bench.capabilities.ranges[mode], self.bench.command_zeros[mode]
         limits = self.bench.guards.limits.get(mode, (low - zero, high - zero))
         return max(limits[0], low - zero), min(limits[1], high - zero)
 
-    def transfer(self, mode: Mode, level: float | None = None) -> None:
-        """Take control of a channel where it stands. Giving its `level` saves the time to measure it."""
+    def transfer(self, mode: Mode, *, at_once: bool = False) -> None:
+        """Take control of a channel where it stands. `at_once` does not wait to see the frame at rest."""
         bench = self.bench
-        self.level = bench.levels()[mode] if level is None else level
-        zero, (low, high) = bench.zeros[mode], self.bounds(mode)
-        bench.guards.expect(None)
+        levels = bench.latest if at_once and not bench.blind else bench.levels()
+        zero, (low, high) = bench.command_zeros[mode], self.bounds(mode)
+        self.level = levels[mode]
+
+        def present() -> float:
+            self.level = bench.present(mode)  # the operator may have taken minutes
+            return self.level + zero
+
+        bench.guards.expect(None if at_once else Mode.FORCE, levels[Mode.FORCE], levels[Mode.FORCE])
         bench.mode = mode
-        bench.call(lambda: bench.controller.transfer(mode, self.level + zero, (low + zero, high + zero)))
+        bench.call(lambda: bench.controller.transfer(mode, present, (low + zero, high + zero)))
+        bench.catch_up()
+        if at_once and not bench.blind:
+            self.level = bench.latest[mode]
 
     def ramp(self, target: float, seconds: float, *, checked: bool = True) -> None:
         """Unless `checked`, the channel need not follow: the caller judges what it did."""
         bench, mode, start = self.bench, self.mode, self.level
         bench.guards.expect(mode if checked else None, min(start, target), max(start, target))
         self.level = target
-        bench.call(lambda: bench.controller.ramp(target + bench.zeros[mode], seconds))
+        bench.call(lambda: bench.controller.ramp(target + bench.command_zeros[mode], seconds))
         deadline = bench.time + seconds + _SETTLING + bench.slack
-        while not bench.at_rest and bench.time < deadline:
+        while not bench.at_rest:
             bench.watch(min(seconds, 1.0))
+            if not bench.at_rest and bench.status_time > deadline:
+                raise Halt("frame", "The controller did not finish a ramp.")
         bench.catch_up()
+        deadline = bench.time + _SETTLING + bench.slack
         tolerance = bench.guards.tolerance(mode) + 0.04 * max(abs(target), abs(target - start))
         while checked and abs((level := bench.levels(0.02)[mode]) - target) > tolerance:
             if bench.time > deadline:
                 message = f"The {mode} stands at {level_text(level, mode)}, not at {level_text(target, mode)}."
                 raise Halt("feedback", f"{message} It does not follow its demand.", Condition.SENSOR_LOST)
-        if not bench.at_rest and bench.time >= deadline:
-            raise Halt("frame", "The controller did not finish a ramp.")
         bench.guards.expect(mode if checked else None, target, target)
 
     def unload(self) -> float:

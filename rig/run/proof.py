@@ -30,12 +30,15 @@ def take_zeros(bench: Bench, stored: Mapping[str, float] | None = None) -> None:
         reading = level_text(zeros[Mode.FORCE], "force")
         raise Halt("zero", f"The force reads {reading} before the test. Unload the specimen or balance the load cell.")
     bench.zeros = zeros
+    # Commands are in the controller's own reading, which a digitizer's offset error does not share.
+    readout = bench.call(bench.controller.feedback)
+    bench.command_zeros = zeros | {m: zeros[m] + readout[m] - float(samples[m].mean()) for m in zeros if m in readout}
     readable = {mode: (-0.999 * size - zeros[mode], 0.999 * size - zeros[mode]) for mode, size in bench.sensors.items()}
-    noise = {mode: max(float(values.std()), bench.sensors[mode] / 2**17) for mode, values in samples.items()}
+    noise = {mode: max(float(values.std()), bench.sensors[mode] / 2**16) for mode, values in samples.items()}
     bench.guards.arm(noise, readable)
 
 
-def prove(motion: Motion, plan: Plan) -> float | None:
+def prove(motion: Motion, plan: Plan, judge_modulus: bool = True) -> float | None:
     """Move a little in the present mode and come back. Returns the modulus seen, in MPa, if there is a strain."""
     bench, mode, origin = motion.bench, motion.mode, motion.level
     before, readout = bench.levels(0.2), bench.call(bench.controller.feedback)
@@ -58,18 +61,13 @@ def prove(motion: Motion, plan: Plan) -> float | None:
 
     _judge(bench, mode, commanded, change, seen)
     motion.travel_per_force |= {channel: abs(value / change[Mode.FORCE]) for channel, value in change.items()}
-    bench.guards.learn_load_train(motion.travel_per_force.get(Mode.POSITION, 0))
+    bench.guards.watch_for_parting(motion.travel_per_force)
     bench.guards.expect(mode, origin, origin)
     if Mode.STRAIN not in change:
         return None
     modulus = change[Mode.FORCE] * 1000 / plan.specimen.area / change[Mode.STRAIN]
-    checked_later = any(isinstance(step, ModulusStep) for step in plan.steps)
-    if (
-        plan.modulus
-        and not checked_later
-        and not motion.bench.guards.cracked
-        and not 0.7 < modulus / plan.modulus < 1.4
-    ):
+    judge_modulus = judge_modulus and not any(isinstance(step, ModulusStep) for step in plan.steps)
+    if judge_modulus and plan.modulus and not 0.7 < modulus / plan.modulus < 1.4:
         message = f"The first movement shows a modulus of {modulus:,.0f} MPa, not {plan.modulus:,.0f} MPa."
         raise _failed(f"{message} Check the area, the extensometer and each channel's full_scale.")
     return modulus

@@ -1,40 +1,27 @@
 """One test from its first sample to the safe state."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
 
 from analysis.errors import InputError
-from analysis.loops.failure import Failure, FailureRule, FailureWatch
-from drivers.protocols import ConsoleTask, Mode
+from analysis.loops.failure import Failure, FailureRule
 from rig.plan.dry_run import dry_run
 from rig.plan.model import Plan
 from rig.plan.steps import CycleStep, HoldStep, ModulusStep, PrestrainStep, RampStep, TensileStep
 from rig.run import steps
-from rig.run.bench import REST_RATE
 from rig.run.context import Context
 from rig.run.cycling import Cycling
 from rig.run.halt import Condition, Halt
 from rig.run.outcome import Outcome, with_unwritten
-from rig.run.proof import prove, take_zeros
 from rig.run.recorder import Recorder
 from rig.run.requests import Requests
-from rig.run.safe_state import make_safe
+from rig.run.safe_state import SafeState, make_safe
+from rig.run.start import Start, begin_afresh
 from rig.run.station import Station
-from rig.run.warm_up import warm_up
 from rig.store.entries import Listener, Phase
 from rig.store.owner import this_process
 from rig.store.record import Record
 from rig.store.writer import rule_columns
-
-
-@dataclass
-class Start:
-    """Where the steps begin. A resumed test has prestrain cycles behind it, or a failure watch with its history."""
-
-    step: int = 0
-    prestrain_done: int = 0
-    watch: FailureWatch | None = field(default=None, repr=False)
 
 
 def require_new(plans: Sequence[Plan], database: str | Path) -> None:
@@ -84,45 +71,17 @@ def run_test(
     return Run(Context(plan, station, recorder, requests or Requests(), listeners)).to_the_end(begin_afresh)
 
 
-def make_ready(context: Context) -> None:
-    """Close the interlock, have the operator switch on, and start the samples."""
-    bench, station = context.bench, context.bench.station
-    if station.clock:
-        warm_up()
-    if station.interlock:
-        station.interlock.permit()
-    bench.sample_at(REST_RATE)
-    if operator := station.operator:
-        task = ConsoleTask("ready", "Reset any interlock, switch the actuator on, and stand clear of the frame.")
-        if station.interlock or not bench.capabilities.transfers_mode:
-            bench.call(lambda: operator.perform(task))
-
-
-def take_control(context: Context, step: int = 0) -> float | None:
-    """The first movement, in position control where there is one. Returns the modulus that it showed."""
-    bench = context.bench
-    modes = [Mode.POSITION, *(outline.mode for outline in dry_run(context.plan).steps[step:]), Mode.FORCE]
-    mode = next(mode for mode in modes if mode and mode in bench.capabilities.ranges and mode in bench.sensors)
-    context.motion.transfer(mode)
-    return prove(context.motion, context.plan)
-
-
-def begin_afresh(context: Context) -> Start:
-    bench = context.bench
-    context.log("start", f"Test of {context.plan.specimen.id} on station {bench.station.name}.")
-    make_ready(context)
-    if bench.call(bench.controller.status).moving:
-        raise Halt("frame", "The frame is already moving. Stop it at the console first.")
-    take_zeros(bench)
-    context.update(zeros={mode.value: zero for mode, zero in bench.zeros.items()})
-    take_control(context)
-    context.log("proof", "A small movement has proven the sign and scale of each channel.")
-    return Start()
+def _goes_with_failure(halt: Halt) -> bool:
+    """A failing specimen may well part, or run into a limit of the plan or of the console."""
+    return halt.kind in ("separation", "limit") or halt.condition is Condition.UNPOWERED
 
 
 class Run:
-    def __init__(self, context: Context) -> None:
-        self._context = context
+    """`status_if_refused` is what a test that ends before its first step is left as."""
+
+    def __init__(self, context: Context, status_if_refused: str = "stopped") -> None:
+        self._context, self._status_if_refused = context, status_if_refused
+        self._begun = False
         self._cycling: Cycling | None = None
 
     def to_the_end(self, begin: Callable[[Context], Start]) -> Outcome:
@@ -139,14 +98,14 @@ class Run:
         safe = make_safe(context.motion, halt.condition if halt else Condition.INTACT)
         context.bench.dispatcher.close()
         try:
-            outcome = self._conclude(halt, safe.trouble, safe.description)
+            outcome = self._conclude(halt, safe)
         finally:
             unwritten = context.recorder.close()
         return with_unwritten(outcome, unwritten, context.recorder.trouble)
 
     def _run_steps(self, start: Start) -> None:
         context, plan = self._context, self._context.plan
-        outlines = dry_run(plan).steps
+        outlines, self._begun = dry_run(plan).steps, True
         for index in range(start.step, len(plan.steps)):
             step, resumed = plan.steps[index], index == start.step
             context.rest_while_held()
@@ -171,15 +130,17 @@ class Run:
                     if self._cycling.failure:
                         return
 
-    def _conclude(self, halt: Halt | None, trouble: Halt | None, safe_state: str) -> Outcome:
-        context = self._context
+    def _conclude(self, halt: Halt | None, safe: SafeState) -> Outcome:
+        context, trouble = self._context, safe.trouble
         for work in context.after_safe:
             work()
         step, cycles = context.plan.steps[context.checkpoint.step], context.counts[Phase.LIFE]
         parted = any(cause and cause.condition is Condition.BROKEN for cause in (halt, trouble))
-        failure = self._failure(halt, parted)
+        failure = self._failure(halt, parted) if self._begun else None
         life = failure.life if failure else None
-        if failure:
+        if not self._begun:
+            status, reason = self._status_if_refused, str(halt)
+        elif failure:
             status, reason = "failed", f"Failed at cycle {failure.life:,} by {failure.rule}."
             context.update(life=failure.life, **rule_columns(failure.rule))
         elif halt and halt.kind == "limit" and self._cycling and context.bench.guards.cracked:
@@ -195,16 +156,25 @@ class Run:
         causes = [cause for cause in (halt, trouble) if cause]
         for cause in causes:
             context.log(cause.kind, str(cause), "warning" if cause.kind in ("stop", "separation") else "alarm")
-        if status != "stopped":
+        done = self._begun and status != "stopped"
+        if done:
             context.log(status, reason)
-        context.log("safe", safe_state)
+        if self._begun and safe.all_seen:
+            context.mark(last=min(context.checkpoint.last, context.counts[Phase(context.checkpoint.phase)]))
+        elif self._begun and not safe.block_runs_on:
+            context.mark(aborted=True)
+        context.log("safe", safe.description, "alarm" if safe.needs_a_person else "info")
         context.update(status=status, reason=reason, separated=parted)
-        fault = status == "stopped" or any(cause.kind not in ("separation", "limit") for cause in causes)
-        return Outcome(context.plan.specimen.id, status, cycles, life, reason, safe_state, fault)
+        fault = not done or any(not _goes_with_failure(cause) for cause in causes)
+        return Outcome(
+            context.plan.specimen.id, status, cycles, life, reason, safe.description, fault or safe.needs_a_person
+        )
 
     def _failure(self, halt: Halt | None, parted: bool) -> Failure | None:
         """A rule met for too few cycles to be sure stands if the specimen then parts or runs into a limit."""
         cycling, cycles = self._cycling, self._context.counts[Phase.LIFE]
+        if halt and halt.condition is Condition.SENSOR_LOST:
+            return None
         if cycling and cycling.failure:
             return cycling.failure
         if halt and cycling and cycling.watch and (parted or halt.kind == "limit") and cycling.watch.unconfirmed:

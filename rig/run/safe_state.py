@@ -1,10 +1,13 @@
 """Brings the frame to the safe state that suits the specimen's condition and the controller."""
 
+from collections.abc import Callable
+from concurrent.futures import Future
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from drivers.protocols import InstrumentError, Mode
+from drivers.protocols import Mode
 from rig.plan.wording import level_text
+from rig.run.bench import Bench
 from rig.run.halt import Condition, Halt
 from rig.run.motion import Motion
 
@@ -13,10 +16,13 @@ _USE_THE_CONSOLE = "Stop the frame at its console."
 
 @dataclass(frozen=True)
 class SafeState:
-    """`trouble` is what kept the frame from the state that was meant."""
+    """`trouble` is what kept the frame from the state that was meant. `all_seen`: every cycle was recorded."""
 
     description: str
     trouble: Halt | None = None
+    needs_a_person: bool = False
+    all_seen: bool = False
+    block_runs_on: bool = False
 
 
 def make_safe(motion: Motion, condition: Condition) -> SafeState:
@@ -26,94 +32,119 @@ def make_safe(motion: Motion, condition: Condition) -> SafeState:
     bench.dispatcher.interrupt()
     if bench.mode is None:
         return SafeState("Nothing was moved.")
-    trouble = None
+    trouble, was_blind = None, bench.blind
     if condition is Condition.INTACT:
         try:
-            return SafeState(_unload(motion))
+            return SafeState(_unload(motion), all_seen=not was_blind)
         except Halt as halt:
             trouble = halt
-        except Exception as error:
+        except BaseException as error:
             trouble = Halt("error", f"Unloading failed: {error!r}")
         condition = Condition.SENSOR_LOST if trouble.condition is Condition.INTACT else trouble.condition
         bench.dispatcher.interrupt()
-    return SafeState(_freeze(motion, condition), trouble)
+    if condition is Condition.SENSOR_LOST:
+        bench.sink = None
+    return replace(_freeze(bench, condition), trouble=trouble)
 
 
 def _unload(motion: Motion) -> str:
     bench = motion.bench
+    _stop(bench)
+    bench.sink = None
+    if not bench.blind:
+        bench.guards.widen(bench.latest)
+    if bench.capabilities.transfers_mode:
+        motion.transfer(Mode.FORCE, at_once=True)
+        return f"Unloaded to {_force_text(motion.unload())} and holding in force control."
+    if bench.blind:
+        raise Halt("digitizer", "With no samples the specimen cannot be unloaded.", Condition.SENSOR_LOST)
+    motion.level = bench.levels()[motion.mode]
+    return (
+        f"Unloaded to {_force_text(motion.unload())} and holding in {motion.mode} control. Stop the external command "
+        "at the console before you touch the specimen or the extensometer."
+    )
+
+
+def _force_text(force: float) -> str:
+    return level_text(round(force, 2), "force")
+
+
+def _stop(bench: Bench) -> None:
+    """Until the stop takes hold the frame may overshoot, so the limits rest meanwhile. A break is still heeded."""
     stop = bench.dispatcher.submit(bench.controller.stop)
-    # Until the stop takes hold the frame may overshoot, so only a break is heeded.
     limits, bench.guards.limits = bench.guards.limits, {}
     bench.guards.expect(None)
     try:
         bench.call(stop.result)
         if bench.blind:
             bench.sample_at(bench.rate, again=True)
+            bench.sink = None  # a cycle must not be pieced together across the gap
+            bench.record(0.02)
         bench.catch_up()
     except Halt as halt:
         if halt.kind != "digitizer":
             raise
         bench.call(stop.result)
     finally:
-        bench.guards.limits, bench.sink = limits, None
-    if not bench.blind:
-        bench.guards.widen(bench.latest)
-
-    if bench.capabilities.transfers_mode:
-        motion.transfer(Mode.FORCE, bench.levels()[Mode.FORCE] if bench.blind else bench.latest[Mode.FORCE])
-        return f"Unloaded to {level_text(round(motion.unload(), 3), 'force')} and holding in force control."
-    if bench.blind:
-        raise Halt("digitizer", "With no samples the specimen cannot be unloaded.", Condition.SENSOR_LOST)
-    motion.level = bench.levels()[motion.mode]
-    return (
-        f"Unloaded to {level_text(round(motion.unload(), 3), 'force')} and holding in {motion.mode} control. Stop the "
-        "external command at the console before you touch the specimen or the extensometer."
-    )
+        bench.guards.limits = limits
 
 
-def _freeze(motion: Motion, condition: Condition) -> str:
+def _freeze(bench: Bench, condition: Condition) -> SafeState:
     """With a broken specimen, a lost sensor or a lost link, nothing can be ramped."""
-    bench = motion.bench
-    bench.sink = None
+    controller, transfers = bench.controller, bench.capabilities.transfers_mode
+    stop = bench.dispatcher.submit(controller.stop)
     # An actuator that is off cannot move, and one in position control needs no specimen.
     harmless = condition is Condition.UNPOWERED or (condition is Condition.BROKEN and bench.mode is Mode.POSITION)
-    by_line = condition is Condition.LINK_LOST or not (bench.capabilities.transfers_mode or harmless)
-    opened = by_line and _open_interlock(motion)
-    stopped = _attempt(motion, "stop")
-    if opened:
-        return "The interlock line is open."
-    if condition is Condition.LINK_LOST and not stopped:
-        return f"The frame cycles until its block ends, then rests at the mean. {_USE_THE_CONSOLE}"
-    if bench.capabilities.transfers_mode:
-        if _attempt(motion, "hold position"):
-            return "Holding in position control." if condition is not Condition.UNPOWERED else "The frame is stopped."
-        if _attempt(motion, "actuator off"):
-            return "The actuator is off."
-    elif harmless and stopped:
-        return "The command is stopped."
-    if _open_interlock(motion):
-        return "The interlock line is open."
-    return f"{'The command is stopped, but the' if stopped else 'The'} frame could not be made safe. {_USE_THE_CONSOLE}"
+    if (condition is Condition.LINK_LOST or not (transfers or harmless)) and _open_interlock(bench):
+        return SafeState("The interlock line is open.")
+    if condition is Condition.LINK_LOST and not _succeeds(bench, stop):
+        return _wait_out_the_block(bench)
+    if transfers:
+        level = bench.latest.get(Mode.POSITION, 0) + bench.command_zeros.get(Mode.POSITION, 0)
+        if _tried(bench, lambda: controller.transfer(Mode.POSITION, lambda: level, (level, level))) and _succeeds(
+            bench, stop
+        ):
+            return SafeState(
+                "The frame is stopped." if condition is Condition.UNPOWERED else "Holding in position control."
+            )
+        if _tried(bench, controller.actuator_off):
+            return SafeState("The actuator is off.")
+    elif harmless and _succeeds(bench, stop):
+        return SafeState("The command is stopped.")
+    if _open_interlock(bench):
+        return SafeState("The interlock line is open.")
+    stopped = _succeeds(bench, stop)
+    text = f"{'The command is stopped, but the' if stopped else 'The'} frame could not be made safe. {_USE_THE_CONSOLE}"
+    return SafeState(text, needs_a_person=True, block_runs_on=not stopped)
 
 
-def _attempt(motion: Motion, action: str) -> bool:
-    """Waits with no guard: nothing that one could find would change what is done."""
-    bench, controller = motion.bench, motion.bench.controller
-    level = bench.latest.get(Mode.POSITION, 0) + bench.zeros.get(Mode.POSITION, 0)
-    calls = {
-        "stop": controller.stop,
-        "hold position": lambda: controller.transfer(Mode.POSITION, level, (level, level)),
-        "actuator off": controller.actuator_off,
-    }
+def _wait_out_the_block(bench: Bench) -> SafeState:
+    """Nothing can be done for the frame, but its last cycles can still be recorded."""
+    bench.guards.armed = False
     with suppress(Exception):
-        bench.dispatcher.submit(calls[action]).result()
-        return True
-    return False
+        if not bench.blind and bench.wait_for_rest(bench.period, bench.pump):
+            text = f"The block has ended, and the frame rests under load. {_USE_THE_CONSOLE}"
+            return SafeState(text, needs_a_person=True, all_seen=True)
+    text = f"The frame may cycle until its block ends. {_USE_THE_CONSOLE}"
+    return SafeState(text, needs_a_person=True, block_runs_on=True)
 
 
-def _open_interlock(motion: Motion) -> bool:
-    if interlock := motion.bench.station.interlock:
-        with suppress(InstrumentError):
+def _tried(bench: Bench, action: Callable[[], None]) -> bool:
+    return _succeeds(bench, bench.dispatcher.submit(action))
+
+
+def _succeeds(bench: Bench, future: Future[None]) -> bool:
+    """Samples are recorded meanwhile, unguarded."""
+    bench.guards.armed = False
+    while not future.done():
+        with suppress(BaseException):
+            bench.pump(0)
+    return future.exception() is None
+
+
+def _open_interlock(bench: Bench) -> bool:
+    if interlock := bench.station.interlock:
+        with suppress(Exception):
             interlock.trip()
             return True
     return False

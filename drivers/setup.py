@@ -1,0 +1,46 @@
+"""What a station file tells a driver."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from drivers.protocols import Clock, Controller, Operator
+from drivers.transports import Transport, transport_for
+
+
+class SetupError(ValueError):
+    """The station file does not suit its driver. The message names the key and the cure."""
+
+
+@dataclass(frozen=True)
+class Channel:
+    """In the channel's inside unit. A digitizer's `input` reads `offset` + `full_scale` at 10 V.
+
+    An external command of 10 V asks for `set_point` + `span`.
+    """
+
+    input: int | None = None
+    full_scale: float | None = None
+    offset: float = 0.0
+    span: float | None = None
+    set_point: float = 0.0
+
+
+@dataclass(frozen=True)
+class DriverSetup:
+    """The one argument of a driver's constructor. `controller` is given to digitizers only."""
+
+    clock: Clock
+    operator: Operator
+    address: str | None = None
+    channels: Mapping[str, Channel] = field(default_factory=dict)
+    terminator: str | None = None
+    timeout: float = 2.5
+    baud: int = 9600
+    options: Mapping[str, Any] = field(default_factory=dict)
+    controller: Controller | None = None
+
+    def transport(self) -> Transport:
+        if not self.address:
+            raise SetupError('address: is missing; add one like "GPIB0::3::INSTR", "COM4" or "socket://host:4001"')
+        return transport_for(self.address, self.baud)

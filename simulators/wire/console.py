@@ -1,0 +1,139 @@
+"""The console channel: the operator's hands, faults to inject, and the frame's true state. A line in, JSON out."""
+
+import json
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from drivers.protocols import Mode
+from simulators.frame import CHANNELS, Frame
+from simulators.wire.digitizer import Digitizer
+from simulators.wire.generator import Generator
+from simulators.wire.instron import CONDITION_CODES
+from simulators.wire.machine import Machine
+from simulators.wire.ports import Port
+
+_MISHAP_SECONDS = {"late": 3.0, "split": 0.05, "garbled": 0.0, "lost": 0.0}
+
+
+class Console:
+    """`fresh_frame` gives a frame that holds a new specimen of the given name."""
+
+    def __init__(
+        self,
+        machine: Machine,
+        ports: Mapping[str, Port],
+        digitizer: Digitizer,
+        generator: Generator | None,
+        fresh_frame: Callable[[str], Frame],
+    ) -> None:
+        self._machine, self._ports, self._digitizer = machine, ports, digitizer
+        self._generator, self._fresh_frame = generator, fresh_frame
+        self._skips_transfer = False
+
+    def handle(self, line: str) -> str:
+        try:
+            self._act(line.split(), line)
+        except (LookupError, ValueError):
+            return json.dumps(
+                {"error": f"'{line[:80]}' is no console command; the manual's page on simulators lists them"}
+            )
+        return json.dumps(self._state())
+
+    def _act(self, words: list[str], line: str) -> None:
+        machine, generator = self._machine, self._generator
+        match words:
+            case ["state"]:
+                pass
+            case ["ready"]:
+                machine.reset()
+            case ["transfer", mode]:
+                if generator:
+                    generator.hold()
+                if not self._skips_transfer:
+                    machine.frame.transfer(Mode(mode))
+            case ["follow"] if generator:
+                generator.follow()
+            case ["mount", *_]:
+                if generator:
+                    generator.hold()
+                frame = self._fresh_frame(line.partition(" ")[2])
+                frame.state["offset"] = machine.frame.state["offset"]
+                frame.transfer(Mode.POSITION)
+                machine.mount(frame)
+            case ["clear"]:
+                machine.condition, machine.counter_stops = None, True
+                self._skips_transfer = self._digitizer.stalled = False
+                self._digitizer.frozen, self._digitizer.gains = {}, dict.fromkeys(Mode, 1.0)
+                for port in self._ports.values():
+                    port.unplugged = False
+            case ["fault", *fault]:
+                self._inject(fault)
+            case _:
+                raise LookupError
+
+    def _inject(self, fault: list[str]) -> None:
+        machine, frame, digitizer = self._machine, self._machine.frame, self._digitizer
+        match fault:
+            case [mishap, port, *seconds] if mishap in _MISHAP_SECONDS:
+                self._ports[port].mishaps.append((mishap, _number(seconds[0]) if seconds else _MISHAP_SECONDS[mishap]))
+            case ["unplug", port]:
+                self._ports[port].unplugged = True
+            case ["overflow"]:
+                digitizer.overflow()
+            case ["stall"]:
+                digitizer.stalled = True
+            case ["scale", mode, gain]:
+                digitizer.gains[Mode(mode)] = _number(gain)
+            case ["freeze", mode]:
+                digitizer.frozen[Mode(mode)] = frame.feedback(Mode(mode))
+            case ["slip", strain]:
+                frame.state["offset"][CHANNELS[Mode.STRAIN]] += _number(strain)
+            case ["drift", mode, shift]:
+                frame.state["offset"][CHANNELS[Mode(mode)]] += _number(shift)
+            case ["break"]:
+                frame.specimen["damage"] += 2
+            case ["no-transfer"]:
+                self._skips_transfer = True
+            case ["counter"]:
+                machine.counter_stops = False
+            case ["power-cut"]:
+                machine.trip("power cut")
+                if self._generator:
+                    self._generator.hold()
+                    self._generator.power_on()
+            case [condition] if condition in CONDITION_CODES:
+                machine.condition = condition
+                if condition != "oil-getting-low":
+                    machine.trip(condition)
+            case _:
+                raise LookupError
+
+    def _state(self) -> dict[str, Any]:
+        """Levels are the true ones, whatever the sensors say."""
+        machine, frame = self._machine, self._machine.frame
+        limit = [f"console limit on {machine.tripped_limit}"] if machine.tripped_limit else []
+        state = {
+            "time": float(frame.state["time"]),
+            "mode": frame.mode.value,
+            "moving": frame.moving,
+            "powered": frame.powered,
+            "trips": machine.trips + limit,
+            "cycles": float(frame.state["cycles"]),
+            "damage": float(frame.specimen["damage"]),
+            "broken": bool(frame.specimen["broken"]),
+            "overflows": self._digitizer.overflows,
+        }
+        levels = {
+            name: {mode.value: float(frame.state[name][channel]) for mode, channel in CHANNELS.items()}
+            for name in ("actual", "lowest", "highest")
+        }
+        generator = self._generator
+        external = {"greatest_jump": generator.greatest_jump, "glitches": generator.glitches} if generator else {}
+        return state | levels | external
+
+
+def _number(text: str) -> float:
+    if not math.isfinite(value := float(text)):
+        raise ValueError
+    return value
