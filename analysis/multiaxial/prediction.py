@@ -1,0 +1,187 @@
+"""The scan of a history's planes, and the life and crack directions that follow from it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from analysis.arrays import BoolArray, FloatArray, floats
+from analysis.errors import InputError, suggest
+from analysis.multiaxial.criteria import CrackingMode, Criterion
+from analysis.multiaxial.history import History
+from analysis.multiaxial.resolve import PlaneValues, Resolver
+from analysis.multiaxial.search import best_in_space, best_on_surface, hemisphere, surface_angles, surface_normals
+
+Planes = Literal["surface", "all"]
+BAND = 0.1
+_STEPS = {"surface": (0.01, 0.25, 10.0), "all": (0.5, 3.0, 10.0)}  # least, default and most, in degrees
+
+
+@dataclass(frozen=True)
+class Plane:
+    """In degrees: `angle` of the normal from x towards y, over −90 and up to 90, and its `tilt` out of the surface."""
+
+    angle: float
+    tilt: float
+
+    @property
+    def normal(self) -> FloatArray:
+        angle, tilt = math.radians(self.angle), math.radians(self.tilt)
+        return floats([math.cos(angle) * math.cos(tilt), math.sin(angle) * math.cos(tilt), math.sin(tilt)])
+
+
+@dataclass(frozen=True, eq=False)
+class PlaneScan:
+    """The `parameter` on the critical planes, and the `parameters` of every scanned plane by `angles` and `tilts`.
+
+    Of a ring of equal planes, `critical_planes` holds a few. It is empty where the parameter is zero everywhere.
+    """
+
+    criterion: Criterion
+    planes: Planes
+    parameter: float
+    critical_planes: tuple[Plane, ...]
+    angles: FloatArray
+    tilts: FloatArray
+    parameters: FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction(PlaneScan):
+    """`life` is in cycles, and may be infinite. `damage` is each plane's damage per cycle over the critical plane's."""
+
+    life: float
+    damage: FloatArray
+    cracking_mode: CrackingMode
+    details: Mapping[str, float]
+    warnings: tuple[str, ...]
+
+    @property
+    def in_band(self) -> BoolArray:
+        """Which scanned planes are within 10 % of the greatest damage."""
+        return self.damage >= 1 - BAND
+
+    @property
+    def bands(self) -> tuple[tuple[float, float], ...]:
+        """The ranges of angle, in degrees, at which those planes meet the surface. One that crosses ±90° is two."""
+        if math.isinf(self.life):
+            return ()
+        angles = np.sort(np.append(self.angles[self.in_band], [plane.angle for plane in self.critical_planes]))
+        count = len(self.angles)
+        spacing = 180 / (count - 1) if self.planes == "surface" else math.degrees(math.sqrt(2 * math.pi / count))
+        runs = np.split(angles, np.flatnonzero(np.diff(angles) > 1.5 * spacing) + 1)
+        return tuple((float(run[0]), float(run[-1])) for run in runs)
+
+    def agrees_with(self, crack_angle: float, tolerance: float = 5.0) -> bool:
+        """Whether an observed angle of the crack's normal is within `tolerance` of a band. Both are in degrees."""
+        return any(
+            abs((crack_angle - (low + high) / 2 + 90) % 180 - 90) <= (high - low) / 2 + tolerance + 1e-9
+            for low, high in self.bands
+        )
+
+    def as_dict(self) -> dict[str, Any]:
+        """Strict JSON, without the values of each plane. An infinite life is null."""
+        return {
+            "criterion": self.criterion.name,
+            "planes": self.planes,
+            "life": finite_or_none(self.life),
+            "parameter": self.parameter,
+            "unit": self.criterion.unit,
+            "critical_planes": [asdict(plane) for plane in self.critical_planes],
+            "bands": [list(band) for band in self.bands],
+            "cracking_mode": self.cracking_mode,
+            "details": dict(self.details),
+            "warnings": list(self.warnings),
+        }
+
+
+def finite_or_none(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def scan(history: History, criterion: Criterion, planes: Planes = "surface", step: float | None = None) -> PlaneScan:
+    """The criterion's parameter on the planes normal to the surface, or on all. It needs no baseline.
+
+    `step` is the grid's spacing in degrees: by default 0.25 on the surface, and 3 over all planes. The critical planes
+    are then found between the grid's points.
+    """
+    return _scan(history, criterion, planes, step)[0]
+
+
+def predict(
+    history: History, criterion: Criterion, planes: Planes = "surface", step: float | None = None
+) -> Prediction:
+    """Life, critical planes, band of directions and cracking mode, if this cycle repeats. Arguments as for `scan`."""
+    found, values, critical = _scan(history, criterion, planes, step)
+    life = float(criterion.lives(critical, critical)[0]) if found.critical_planes else math.inf
+    lives = criterion.lives(values, critical)
+    warnings = (history.warnings if criterion.needs_strain else ()) + criterion.warnings(critical)
+    if math.isinf(life):
+        damage = np.zeros_like(lives)
+        warnings += ("The load is at or below the criterion's threshold, so it predicts no crack.",)
+    else:
+        damage = np.divide(life, lives, out=np.ones_like(lives), where=lives > life)
+    if life < 1:
+        warnings += ("The life is under one cycle: check the loads and their units.",)
+    return Prediction(
+        **vars(found),
+        life=life,
+        damage=damage,
+        cracking_mode=criterion.cracking_mode(critical),
+        details=criterion.details(critical),
+        warnings=warnings,
+    )
+
+
+def require_strain(history: History, criterion: Criterion) -> None:
+    if criterion.needs_strain and history.strain is None:
+        raise InputError(f"{criterion.label} needs strains; build the history with them, or with an Elasticity")
+
+
+def _scan(
+    history: History, criterion: Criterion, planes: Planes, step: float | None
+) -> tuple[PlaneScan, PlaneValues, PlaneValues]:
+    step = _checked_step(planes, step)
+    require_strain(history, criterion)
+    resolve = Resolver(history)
+    if planes == "surface":
+        angles = surface_angles(step)
+        normals, tilts = surface_normals(angles), np.zeros_like(angles)
+    else:
+        normals = hemisphere(step)[0]
+        angles, tilts = _orientations(normals)
+    values = resolve(normals)
+    parameters, ranks = criterion.parameter(values), criterion.rank(values)
+
+    def rank(trials: FloatArray) -> FloatArray:
+        return criterion.rank(resolve(trials))
+
+    if parameters.max() <= 0 or ranks.max() <= 0:
+        return PlaneScan(criterion, planes, 0.0, (), angles, tilts, parameters), values, resolve(normals[:1])
+    if planes == "surface":
+        best = best_on_surface(rank, angles, ranks)
+    else:
+        best = best_in_space(rank, step, ranks, values.normal_stress_max)
+    critical = resolve(best[:1])
+    winners = tuple(Plane(float(angle), float(tilt)) for angle, tilt in sorted(zip(*_orientations(best), strict=True)))
+    parameter = float(criterion.parameter(critical)[0])
+    return PlaneScan(criterion, planes, parameter, winners, angles, tilts, parameters), values, critical
+
+
+def _checked_step(planes: str, step: float | None) -> float:
+    if planes not in _STEPS:
+        raise InputError(f"'{planes}' is not a set of planes; {suggest(planes, _STEPS)}")
+    least, default, most = _STEPS[planes]
+    if step is not None and not least <= step <= most:
+        raise InputError(f"the step over {planes} planes must be from {least:g}° to {most:g}°, not {step:g}°")
+    return step or default
+
+
+def _orientations(normals: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Angle and tilt to a hundredth of a degree, of each normal or its opposite."""
+    angles = np.degrees(np.arctan2(normals[:, 1], normals[:, 0])).round(2)
+    tilts = np.degrees(np.arcsin(np.clip(normals[:, 2], -1, 1))).round(2)
+    turns = np.ceil((angles - 90) / 180)
+    return floats((angles - 180 * turns).round(2) + 0.0), floats(np.where(turns == 0, tilts, -tilts) + 0.0)
