@@ -1,6 +1,6 @@
 """The commands that show tests live."""
 
-from rig.cli import demo
+from rig.cli import demo, monitor
 from rig.cli.options import Commands
 
-COMMANDS: Commands = {"demo": demo.demo}
+COMMANDS: Commands = {"demo": demo.demo, "monitor": monitor.monitor}

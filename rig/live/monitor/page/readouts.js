@@ -1,0 +1,79 @@
+// A test in words and numbers: its title, its readouts and its log.
+
+import { byId, condition, duration, element, fixed, roughly, setText, significant } from "./text.js";
+
+const DEMAND_UNITS = new Map([["strain", [100, "%"]], ["force", [1, "kN"]], ["position", [1, "mm"]]]);
+
+function describe({ material, station, demand, step, status, reason, cycles }) {
+  let load = step;
+  if (cycles && demand?.amplitude != null && DEMAND_UNITS.has(demand.control)) {
+    const [factor, unit] = DEMAND_UNITS.get(demand.control);
+    const [mean, amplitude] = [demand.mean ?? 0, demand.amplitude].map((value) => significant(value * factor, 4));
+    const pace = demand.frequency ? ` at ${significant(demand.frequency, 3)} Hz` : "";
+    load = `${demand.control} ${mean} ± ${amplitude} ${unit}${pace}`;
+  }
+  return [material, station, load, status === "running" ? null : reason].filter(Boolean).join(" · ");
+}
+
+function readout(id, value, unit, note, title) {
+  const [heading, shown, remark] = byId(id).children;
+  const suffix = value === "–" || !unit ? "" : ` ${unit}`;
+  if (shown.textContent !== value + suffix) shown.replaceChildren(value, element("span", "unit", suffix));
+  setText(remark, note);
+  if (title) setText(heading, title);
+}
+
+function showLife(summary, forecast) {
+  if (!["running", "interrupted", null].includes(summary.status)) {
+    const note = summary.life ? `by ${summary.failure_rule}` : "the specimen did not fail";
+    return readout("read-life", fixed(summary.life), "cycles", note, "Life");
+  }
+  if (!forecast) return readout("read-life", "–", "", "no forecast", "Remaining life");
+  const [value, low, high] = ["value", "low", "high"].map((end) => Math.max(0, forecast.life[end] - summary.cycles));
+  const time = summary.demand?.frequency > 0 ? `, about ${duration(value / summary.demand.frequency)}` : "";
+  const basis = forecast.basis === "crack" ? ", by the crack" : "";
+  readout("read-life", roughly(value), "cycles", `${roughly(low)} to ${roughly(high)}${time}${basis}`, "Remaining life");
+}
+
+export function showReadouts({ summary, cycles, relaxation }) {
+  const { word, tone } = condition(summary);
+  setText(byId("specimen"), summary.specimen);
+  setText(byId("condition"), word);
+  byId("condition").dataset.tone = tone;
+  setText(byId("description"), describe(summary));
+  byId("simulated").hidden = !summary.simulated;
+
+  const last = (name) => cycles[name]?.at(-1);
+  const time = last("time") == null ? "" : `after ${duration(last("time"))} of testing`;
+  readout("read-cycle", fixed(summary.cycles), "", time);
+  readout("read-peak", fixed(last("stress_max"), 1), "MPa", `valley ${fixed(last("stress_min"), 1)} MPa`);
+  const initial = relaxation?.initial_mean_stress ?? cycles.mean_stress?.[0];
+  readout("read-mean", fixed(last("mean_stress"), 1), "MPa", `from ${fixed(initial, 1)} MPa`);
+
+  const r = relaxation?.r;
+  const published = relaxation?.published_r == null ? "" : `, published ${fixed(relaxation.published_r, 4)}`;
+  const about = r ? `± ${fixed((r.high - r.low) / 2, 4)}${published}` : (relaxation?.reason ?? "");
+  readout("read-exponent", fixed(r?.value, 4), "", about);
+  const mean = relaxation?.forecast?.mean_stress;
+  const band = mean ? `at failure, ${fixed(mean.low, 1)} to ${fixed(mean.high, 1)}` : "no forecast";
+  readout("read-forecast", fixed(mean?.value, 1), "MPa", band);
+  showLife(summary, relaxation?.forecast);
+}
+
+function clockTime(logged) {
+  const date = new Date(logged ?? NaN);
+  if (Number.isNaN(date.getTime())) return "";
+  const today = date.toDateString() === new Date().toDateString();
+  const day = today ? "" : `${date.toLocaleDateString("en-GB", { day: "numeric", month: "short" })} `;
+  return day + date.toLocaleTimeString("en-GB");
+}
+
+export function showEvents(events) {
+  const rows = events.map(({ logged, cycle, level, message }) => {
+    const cells = [clockTime(logged), cycle ? fixed(cycle) : "", message].map((text) => element("td", "", text));
+    const row = element("tr", "", ...cells);
+    row.dataset.tone = level;
+    return row;
+  });
+  byId("events").replaceChildren(...rows.reverse());
+}
