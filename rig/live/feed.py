@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -11,7 +11,7 @@ from pydantic_core import to_json
 from rig.live.forecast import Forecaster
 from rig.live.reader import Payload, Reader
 from rig.live.topics import Kind
-from rig.store.entries import Phase
+from rig.store.entries import Phase, Stage
 
 Message = tuple[Kind, Payload]
 BATCH = 1000  # cycles: small enough that the guards' thread never waits long for the interpreter
@@ -150,6 +150,7 @@ class Feed:
             "state": "online" if running or self._every_cycle else "offline",
             "step": latest["step"]["message"] if "step" in latest else None,
             "demand": asdict(stages[-1]) if stages else None,
+            "runout": _runout(test, stages),
             "held": running and self._is_held(),
             "fault": None if running else self._fault(),
         }
@@ -172,3 +173,13 @@ class Feed:
             "first_loop": reader.loop(specimen, reader.first_loop(self.test)),
             "reference_loop": reader.loop(specimen, test["half_life_loop"]),
         }
+
+
+def _runout(test: dict[str, Any], stages: Sequence[Stage]) -> int | None:
+    """The cycle at which the present step will be called off, if its plan names one."""
+    steps = (test["plan"] or {}).get("step", [])
+    if not stages or not 0 < stages[-1].step <= len(steps):
+        return None
+    runout = steps[stages[-1].step - 1].get("runout")
+    first = next(stage.first_cycle for stage in stages if stage.step == stages[-1].step)
+    return first - 1 + int(runout) if isinstance(runout, int | float) else None

@@ -53,6 +53,7 @@ class Status(Named):
     simulated: bool = False
     step: Text | None = None
     demand: Demand | None = None
+    runout: Count | None = None
     held: bool = False
     fault: Text | None = None
 

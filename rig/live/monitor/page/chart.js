@@ -44,7 +44,7 @@ export class Chart {
     this.#ranges = { x: across, y: range(y, side(false)), right: right && range(right, side(true)) };
 
     const data = [null, ...curves.map((curve) => [curve.x, curve.y])];
-    const layout = JSON.stringify([x.label, y.label, right?.label, curves.map((c) => [c.color, c.right, c.dashed])]);
+    const layout = JSON.stringify([x.label, y.label, right?.label, curves.map((c) => [c.color, c.right, c.dashed, c.width])]);
     if (layout === this.#layout) {
       this.#plot.setData(data);
     } else {
@@ -100,7 +100,7 @@ export class Chart {
     return {
       ...this.#size(),
       mode: 2,
-      padding: [10, right ? 0 : 16, 0, 0],
+      padding: [10, right ? 0 : 22, 0, 0],
       legend: { show: false },
       cursor: { points: { show: false }, dataIdx: () => null, drag: { x: true, y: false, setScale: false, dist: 8 } },
       scales: { x: scale("x", x), y: scale("y", y), ...(right && { right: { ...scale("right", right), ori: 1, dir: 1 } }) },
@@ -148,7 +148,7 @@ function range({ log, span, from, tight }, lists) {
 function paths(plot, curve) {
   const line = new Path2D();
   const dots = new Path2D();
-  const radius = 2 * devicePixelRatio;
+  const radius = (1.5 + (curve.width ?? 1.5) / 2) * devicePixelRatio;
   let joined = false;
   curve.x.forEach((x, i) => {
     const left = plot.valToPos(x ?? NaN, "x", true);

@@ -53,6 +53,7 @@ export function relaxationFigure({ cycles, relaxation }) {
     const x = Array.from({ length: 61 }, (_, i) => from * (to / from) ** (i / 60));
     return { x, y: x.map((cycle) => fit.initial_mean_stress * Math.max(1, cycle - first + 1) ** Math.min(r, 0)) };
   };
+  const under = fit ? { color: "broad", width: 6 } : { color: "measured" };
   const box = ({ life, mean_stress: mean }) => ({
     x: [life.low, life.high, life.high, life.low],
     y: [mean.low, mean.low, mean.high, mean.high],
@@ -62,9 +63,9 @@ export function relaxationFigure({ cycles, relaxation }) {
     y: { ...STRESS, label: "Mean stress (MPa)" },
     curves: [
       { label: "Forecast failure", color: "band", band: true, ...(forecast ? box(forecast) : { x: [], y: [] }) },
+      { label: "Measured", ...under, dotted: true, ...measured(cycles, cycles.mean_stress) },
+      { label: "Landgraf fit", color: "fit", width: 2, ...landgraf(fit?.r.value, first, end) },
       { label: "Published", color: "published", dashed: true, ...landgraf(fit?.published_r, first, end) },
-      { label: "Measured", color: "measured", width: 2, dotted: true, ...measured(cycles, cycles.mean_stress) },
-      { label: "Landgraf fit", color: "fit", ...landgraf(fit?.r.value, first, end) },
     ],
   };
 }

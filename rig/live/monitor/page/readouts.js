@@ -30,7 +30,10 @@ function showLife(summary, forecast) {
   }
   if (!forecast) return readout("read-life", "–", "", "no forecast", "Remaining life");
   const [value, low, high] = ["value", "low", "high"].map((end) => Math.max(0, forecast.life[end] - summary.cycles));
-  const time = summary.demand?.frequency > 0 ? `, about ${duration(value / summary.demand.frequency)}` : "";
+  const toRunout = Math.max(0, (summary.runout ?? Infinity) - summary.cycles);
+  const words = toRunout < value ? "runout in" : "about";
+  const hertz = summary.demand?.frequency;
+  const time = hertz > 0 ? `\n${words} ${duration(Math.min(value, toRunout) / hertz)}` : "";
   const basis = forecast.basis === "crack" ? ", by the crack" : "";
   readout("read-life", roughly(value), "cycles", `${roughly(low)} to ${roughly(high)}${time}${basis}`, "Remaining life");
 }
@@ -51,11 +54,11 @@ export function showReadouts({ summary, cycles, relaxation }) {
   readout("read-mean", fixed(last("mean_stress"), 1), "MPa", `from ${fixed(initial, 1)} MPa`);
 
   const r = relaxation?.r;
-  const published = relaxation?.published_r == null ? "" : `, published ${fixed(relaxation.published_r, 4)}`;
+  const published = relaxation?.published_r == null ? "" : `\npublished ${fixed(relaxation.published_r, 4)}`;
   const about = r ? `± ${fixed((r.high - r.low) / 2, 4)}${published}` : (relaxation?.reason ?? "");
   readout("read-exponent", fixed(r?.value, 4), "", about);
   const mean = relaxation?.forecast?.mean_stress;
-  const band = mean ? `at failure, ${fixed(mean.low, 1)} to ${fixed(mean.high, 1)}` : "no forecast";
+  const band = mean ? `${fixed(mean.low, 1)} to ${fixed(mean.high, 1)} MPa\nat the forecast failure` : "no forecast";
   readout("read-forecast", fixed(mean?.value, 1), "MPa", band);
   showLife(summary, relaxation?.forecast);
 }
