@@ -34,8 +34,8 @@ def monitor(
     if db and (mqtt is None or db.exists()):
         Record(db).close()
     mqtt = "embedded" if db is None and mqtt is None else mqtt
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), monitoring(db, mqtt, port, host) as running:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
         print(f"The monitor is at {running.url} until Ctrl-C.", flush=True)
         if running.broker_url:
             print(f"It shows the tests that run with --mqtt {running.broker_url}", flush=True)

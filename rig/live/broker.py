@@ -105,7 +105,7 @@ def _port(digits: str, least: int) -> int:
 def _tls(files: dict[str, str]) -> ssl.SSLContext:
     """The broker's certificate and name are always checked."""
     for name, path in files.items():
-        if not os.access(path, os.R_OK) or not Path(path).is_file():
+        if not (Path(path).is_file() and os.access(path, os.R_OK)):
             raise InputError(f"--mqtt: {name}: cannot read the file '{path}'; check its name")
     if "keyfile" in files and "certfile" not in files:
         raise InputError("--mqtt: keyfile needs its certificate; add certfile=FILE")

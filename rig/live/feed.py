@@ -162,6 +162,8 @@ class Feed:
     def _fault(self) -> str | None:
         """The alarm that ended the last run. Each run of a resumed test closes with a "safe" event."""
         ends = [0, 0, *(event["number"] for event in self._events if event["kind"] == "safe")]
+        if any(event["kind"] == "resume" for event in self._events[ends[-1] :]):
+            return None
         alarms = [e for e in self._events[ends[-2] : ends[-1]] if e["level"] == "alarm" and e["kind"] != "crack"]
         return " ".join(event["message"] for event in alarms) or None
 

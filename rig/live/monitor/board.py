@@ -77,10 +77,10 @@ class Watched:
 
     def tile(self, now: float) -> Payload:
         status, alarm = self.status, None
-        if silence := self.silence(now):
-            alarm = {"kind": "silent", "message": silence}
-        elif status.get("fault"):
+        if status.get("fault"):
             alarm = {"kind": "guard", "message": status["fault"]}
+        elif silence := self.silence(now):
+            alarm = {"kind": "silent", "message": silence}
         elif status.get("crack_onset") and self.unfinished:
             alarm = {"kind": "crack", "message": f"A crack seems to have started at cycle {status['crack_onset']:,}."}
         return status | {
