@@ -37,6 +37,7 @@ _NAMES = {
     "path": ("path", "load path"),
 }
 _UNREAD = ("stress", "stress_range", "stress_max", "stress_min", "ratio", "strain", "strain_range")
+_SUMMARIES = ("total", "sum", "mean", "average")
 _REPEATABLE = ("specimen", "material", "remark")
 
 
@@ -94,6 +95,9 @@ def _open(path: str | Path) -> tuple[Table, dict[str, Column]]:
         table.require("stress_amplitude")
     if not 0 < len(table.rows) <= MOST_ROWS:
         raise InputError(f"{table.path}: has {len(table.rows):,} rows of values; give from 1 to {MOST_ROWS:,}")
+    for row, name in enumerate(_names(table, roles)):
+        if " ".join(words(name)) in _SUMMARIES:
+            raise _at(table, row, f"'{name}' looks like a summary of the other rows; remove the row, or rename it")
     return table, roles
 
 

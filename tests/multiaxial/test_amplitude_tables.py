@@ -35,6 +35,7 @@ def test_loads_are_read_as_a_spreadsheet_saves_them(tmp_path):
         ("stress_amplitude [MPa],cycles\n200,1000\n-200,1000", "line 3: .* negative"),
         ("stress_amplitude [MPa],cycles\n0,1000", "line 2: has no stress amplitude"),
         ("stress_amplitude [MPa],cycles,crack_angle [deg]\n200,1000,400", "line 2: .* crack angle"),
+        ("specimen,stress_amplitude [MPa],cycles\nA,300,1000\nTotal,300,1000", "line 3: 'Total' looks like a summary"),
         ("specimen,step,stress_amplitude [MPa],cycles\nA,1,300,1000\nA,2,100,50", "several steps"),
     ],
 )
