@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+LEAST_TORSION = 0.05  # of the axial stress amplitude: with more shear, a test is not uniaxial
+
 
 @dataclass(frozen=True)
 class SpecimenResult:

@@ -12,7 +12,10 @@ from analysis.arrays import BoolArray, FloatArray, IntArray, floats
 
 @dataclass(frozen=True)
 class Signals:
-    """Samples of equal length: time in s, stresses in MPa, strains as fractions, position in mm. None if absent."""
+    """Samples of equal length: time in s, stresses in MPa, strains as fractions, position in mm. None if absent.
+
+    `force`, in kN, is there only where stress times area does not give it.
+    """
 
     time: FloatArray | None = None
     stress: FloatArray | None = None
@@ -20,6 +23,7 @@ class Signals:
     position: FloatArray | None = None
     shear_stress: FloatArray | None = None
     shear_strain: FloatArray | None = None
+    force: FloatArray | None = None
 
     @property
     def channels(self) -> dict[str, FloatArray]:
@@ -32,6 +36,13 @@ class Signals:
     def __getitem__(self, index: slice | IntArray | BoolArray) -> Self:
         return type(self)(**{name: values[index] for name, values in self.channels.items()})
 
+    def thinned(self, most_points: int) -> Self:
+        """Evenly, but with every channel's peak and valley."""
+        if len(self) <= most_points:
+            return self
+        tips = [find(values) for values in self.channels.values() for find in (np.argmax, np.argmin)]
+        return self[np.union1d(np.linspace(0, len(self) - 1, most_points).astype(np.int64), tips)]
+
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
         channels = [part.channels for part in parts]
@@ -43,7 +54,8 @@ class Cycles:
     """An array entry per cycle, NaN where a value was not measured. MPa, mm, s, and strain as a fraction.
 
     `time` is the end of the cycle, `energy` the loop's area in MJ/m³ and `loop_width` its width in strain at the mean
-    stress. The moduli are those of unloading from the peak and from the valley.
+    stress. The moduli are those of unloading from the peak and from the valley. Force, in kN, is there only where
+    stress times area does not give it.
     """
 
     cycle: IntArray
@@ -63,6 +75,8 @@ class Cycles:
     shear_strain_max: FloatArray
     shear_strain_min: FloatArray
     shear_energy: FloatArray
+    force_max: FloatArray
+    force_min: FloatArray
 
     @classmethod
     def of(cls, cycle: ArrayLike, **measured: ArrayLike) -> Self:

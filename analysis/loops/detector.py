@@ -1,5 +1,6 @@
 """Cuts a stream of samples into cycles. The answer does not depend on where the blocks are cut."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -48,11 +49,22 @@ class CycleDetector:
         state["phase"] = _SEEKING
         return self._cut(np.array([[state["start"], state["seen"] - 1]] if whole else [], np.int64))
 
+    def remainder(self) -> Signals:
+        """The samples that wait for their cycle to close."""
+        return Signals.join(self._held) if self._held else Signals()
+
+    def limit_remainder(self, most: int) -> None:
+        """Thin out the older half of those once they are more than `most`, as in a long hold."""
+        if (count := int(self._state[0]["seen"]) - self._held_from) > most:
+            held = self.remainder()
+            self._held = [Signals.join([held[: count // 2].thinned(most // 10), held[count // 2 :]])]
+            self._held_from += count - len(self._held[0])
+
     def _cut(self, bounds: IntArray) -> Loops:
         if not len(bounds):
             return _NO_LOOPS
         samples = Signals.join(self._held)
-        first, last = np.ascontiguousarray(bounds.T) - self._held_from
+        first, last = np.maximum(np.ascontiguousarray(bounds.T) - self._held_from, 0)
         numbers = np.arange(self.next_cycle, self.next_cycle + len(bounds))
         self._held, self._held_from = [samples[last[-1] :]], int(bounds[-1, 1])
         self.next_cycle += len(bounds)
@@ -71,6 +83,12 @@ def find_cycles(samples: Signals, channel: str | None = None, gate: float | None
         gate = (float(np.ptp(np.nanpercentile(usual, [2, 98]))) / 4 if len(usual) else 0) or 1
     detector = CycleDetector(channel, gate)
     return Cycles.join([detector.feed(samples).cycles, detector.finish().cycles])
+
+
+def count_cycles(blocks: Iterable[FloatArray], gate: float) -> int:
+    """How many cycles a detector would close in these blocks of one channel."""
+    state = np.zeros(1, _STATE)
+    return sum(len(_find_bounds(state, np.ascontiguousarray(block, dtype=np.float64), gate)) for block in blocks)
 
 
 @kernel

@@ -19,7 +19,7 @@ from analysis.readers.sae_table import sae_table
 from analysis.readers.table import MOST_BYTES, Table, read_table, table_from_text
 from analysis.readers.text import read_text
 from analysis.readers.workbook import is_workbook
-from analysis.results import SpecimenResult
+from analysis.results import LEAST_TORSION, SpecimenResult
 from analysis.units import Kind
 
 _BARE = {"stress": "stress_amplitude", "strain": "strain_amplitude"}
@@ -160,7 +160,7 @@ def _reasons_to_leave_out(table: Table, roles: dict[str, Column], names: list[st
     steps = Counter(name for name in names if name and "step" in roles)
     shear = [_quantity(table, roles, f"shear_{name}_amplitude") for name in ("stress", "strain")]
     axial = _quantity(table, roles, "stress_amplitude")
-    twisted = np.where(np.isnan(shear[0]), shear[1] > 0, shear[0] > 0.05 * np.nan_to_num(axial))
+    twisted = np.where(np.isnan(shear[0]), shear[1] > 0, shear[0] > LEAST_TORSION * np.nan_to_num(axial))
     return [
         (None if is_missing(reason) else reason)
         or ("cycled at more than one load level" if steps[name] > 1 else None)

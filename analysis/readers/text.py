@@ -3,8 +3,8 @@
 import codecs
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import BufferedReader
 from pathlib import Path
-from typing import BinaryIO
 
 from analysis.errors import InputError
 from analysis.readers.code_pages import guess_code_page
@@ -19,7 +19,7 @@ _MARKS = (
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[BinaryIO]:
+def opened(path: Path) -> Iterator[BufferedReader]:
     try:
         file = path.open("rb")
     except (OSError, ValueError) as error:

@@ -75,6 +75,8 @@ def show(
         "  Valley stress, MPa": number(half["stress_min"], decimals=2),
         "  Stress amplitude, MPa": number(half["stress_amplitude"], decimals=2),
         "  Mean stress, MPa": number(half["mean_stress"], decimals=2),
+        "  Peak force, kN": number(half["force_max"]),
+        "  Valley force, kN": number(half["force_min"]),
         "  Strain amplitude, %": number(half["strain_amplitude"], 100, 4),
         "  Mean strain, %": number(half["mean_strain"], 100, 4),
         "  Plastic amplitude, %": number(half["plastic_strain_amplitude"], 100, 4),

@@ -21,11 +21,12 @@ _SCALES = {
     "energy": 1e7,
     "loop": 1e9,
     "modulus": 1e1,
+    "force": 1e9,
 }
 CYCLE_SCALES = {field.name: _SCALES[field.name.removeprefix("shear_").split("_")[0]] for field in fields(Cycles)[1:]}
 MOST_LOOP_POINTS = 2000
 # A channel's place here is its number in a stored loop: add only at the end.
-_LOOP_CHANNELS = ("time", "stress", "strain", "position", "shear_stress", "shear_strain")
+_LOOP_CHANNELS = ("time", "stress", "strain", "position", "shear_stress", "shear_strain", "force")
 _CHANNEL_HEAD = struct.Struct("<Bdd")
 _LEVELS = 65535
 
@@ -44,10 +45,7 @@ def cycles_from_rows(rows: Sequence[Sequence[float | None]]) -> Cycles:
 
 def encode_loop(samples: Signals, most_points: int = MOST_LOOP_POINTS) -> bytes:
     """Each channel in 65,535 steps of its own range, as second differences, deflated. The manual has the layout."""
-    if len(samples) > most_points:
-        tips = [find(values) for values in samples.channels.values() for find in (np.argmax, np.argmin)]
-        samples = samples[np.union1d(np.linspace(0, len(samples) - 1, most_points).astype(np.int64), tips)]
-    channels = samples.channels
+    channels = samples.thinned(most_points).channels
     lows, steps, planes = _quantise(np.array(list(channels.values()), dtype=np.float64))
     heads = map(_CHANNEL_HEAD.pack, map(_LOOP_CHANNELS.index, channels), lows, steps)
     deflater = zlib.compressobj(1, wbits=9, memLevel=3, strategy=zlib.Z_RLE)  # small tables start four times faster

@@ -13,6 +13,7 @@ CREATE TABLE tests (
     crack_onset INTEGER,
     threshold REAL,               -- the latest level at which the rule would be met
     separated INTEGER NOT NULL DEFAULT 0,
+    separation_cycle INTEGER,     -- where that is not the last cycle
     half_life_cycle INTEGER,
     half_life_loop INTEGER,
     modulus REAL,                 -- MPa, measured
@@ -30,6 +31,7 @@ CREATE TABLE tests (
     material_constants TEXT,
     station TEXT,
     zeros TEXT,
+    source TEXT,                  -- of an import: its files, channels and settings
     owner TEXT,                   -- the process that runs the test
     checkpoint TEXT               -- where to resume
 );
@@ -69,6 +71,8 @@ CREATE TABLE cycle_data (
     shear_strain_max INTEGER,
     shear_strain_min INTEGER,
     shear_energy INTEGER,
+    force_max INTEGER,            -- only where stress times area does not give it
+    force_min INTEGER,
     PRIMARY KEY (test, phase, cycle)
 ) WITHOUT ROWID;
 
@@ -106,8 +110,8 @@ SELECT
     c.strain_min / 1e9 AS strain_min,
     (c.strain_max - c.strain_min) / 2e9 AS strain_amplitude,
     (c.strain_max + c.strain_min) / 2e9 AS mean_strain,
-    c.stress_max * t.area / 1e8 AS force_max,
-    c.stress_min * t.area / 1e8 AS force_min,
+    coalesce(c.force_max / 1e9, c.stress_max * t.area / 1e8) AS force_max,
+    coalesce(c.force_min / 1e9, c.stress_min * t.area / 1e8) AS force_min,
     c.position_max / 1e6 AS position_max,
     c.position_min / 1e6 AS position_min,
     c.energy / 1e7 AS energy,
@@ -124,7 +128,7 @@ SELECT
     -- The worse of peak and valley, as a fraction of the demanded range.
     CASE s.control
         WHEN 'strain' THEN max(abs(c.strain_max / 1e9 - s.mean - s.amplitude), abs(c.strain_min / 1e9 - s.mean + s.amplitude))
-        WHEN 'force' THEN max(abs(c.stress_max * t.area / 1e8 - s.mean - s.amplitude), abs(c.stress_min * t.area / 1e8 - s.mean + s.amplitude))
+        WHEN 'force' THEN max(abs(coalesce(c.force_max / 1e9, c.stress_max * t.area / 1e8) - s.mean - s.amplitude), abs(coalesce(c.force_min / 1e9, c.stress_min * t.area / 1e8) - s.mean + s.amplitude))
         WHEN 'position' THEN max(abs(c.position_max / 1e6 - s.mean - s.amplitude), abs(c.position_min / 1e6 - s.mean + s.amplitude))
     END / (2 * s.amplitude) AS control_error,
     c.stage,
@@ -155,14 +159,22 @@ SELECT
     c.stress_min / 1e5 AS stress_min,
     (c.stress_max - c.stress_min) / 2e5 AS stress_amplitude,
     (c.stress_max + c.stress_min) / 2e5 AS mean_stress,
-    (c.strain_max - c.strain_min) / 2e9 AS strain_amplitude,
-    (c.strain_max + c.strain_min) / 2e9 AS mean_strain,
-    (c.strain_max - c.strain_min) / 2e9 - (c.stress_max - c.stress_min) / 2e5 / t.modulus AS plastic_strain_amplitude,
-    c.energy / 1e7 AS energy,
+    -- A file of peaks may lack what the nearest stored loop has.
+    coalesce(c.strain_max - c.strain_min, l.strain_max - l.strain_min) / 2e9 AS strain_amplitude,
+    coalesce(c.strain_max + c.strain_min, l.strain_max + l.strain_min) / 2e9 AS mean_strain,
+    coalesce(c.strain_max - c.strain_min, l.strain_max - l.strain_min) / 2e9
+        - (c.stress_max - c.stress_min) / 2e5 / t.modulus AS plastic_strain_amplitude,
+    coalesce(c.energy, l.energy) / 1e7 AS energy,
+    (c.shear_stress_max - c.shear_stress_min) / 2e5 AS shear_stress_amplitude,
+    (c.shear_stress_max + c.shear_stress_min) / 2e5 AS mean_shear_stress,
+    (c.shear_strain_max - c.shear_strain_min) / 2e9 AS shear_strain_amplitude,
+    coalesce(c.force_max / 1e9, c.stress_max * t.area / 1e8) AS force_max,
+    coalesce(c.force_min / 1e9, c.stress_min * t.area / 1e8) AS force_min,
     t.yield_strength,
     t.ultimate_strength,
     t.uncertain_cycles,
     t.simulated,
     t.reason
 FROM tests AS t
-LEFT JOIN cycle_data AS c ON c.test = t.id AND c.phase = 0 AND c.cycle = t.half_life_cycle;
+LEFT JOIN cycle_data AS c ON c.test = t.id AND c.phase = 0 AND c.cycle = t.half_life_cycle
+LEFT JOIN cycle_data AS l ON l.test = t.id AND l.phase = 0 AND l.cycle = t.half_life_loop;

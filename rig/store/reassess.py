@@ -1,14 +1,21 @@
 """Works out life and half life again, from the recorded cycles, under another failure rule."""
 
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from analysis.errors import InputError, InsufficientData
+from analysis.loops.cycles import Cycles
 from analysis.loops.failure import Failure, FailureRule, FailureWatch
+from analysis.loops.hindsight import with_load
 from rig.store.database import connect, transaction
 from rig.store.entries import Event, Update
 from rig.store.record import Record
 from rig.store.writer import TestWriter, rule_columns
+
+_TRAVELS = ("strain", "position")
 
 
 def reassess(path: str | Path, specimen: str, rule: FailureRule) -> Failure:
@@ -17,9 +24,7 @@ def reassess(path: str | Path, specimen: str, rule: FailureRule) -> Failure:
         test = record.test(specimen)
         if test["status"] == "running":
             raise InputError(f"{path}: '{specimen}' is still running; wait until it ends")
-        failure = _replay(record, specimen, rule, test["separated"])
-    if failure is None and test["separated"] and test["cycles"]:
-        failure = Failure(test["cycles"], FailureRule("separation", rule.drop))
+        failure = replay(record, specimen, rule)
     if failure is None:
         raise InsufficientData(
             f"{path}: the record of '{specimen}' ends at cycle {test['cycles']:,} with no {rule}, so nothing was "
@@ -33,12 +38,35 @@ def reassess(path: str | Path, specimen: str, rule: FailureRule) -> Failure:
     return failure
 
 
-def _replay(record: Record, specimen: str, rule: FailureRule, separated: bool) -> Failure | None:
-    stages, watch = record.stages(specimen), None
+def replay(record: Record, specimen: str, rule: FailureRule, broke: bool = False) -> Failure | None:
+    """The failure that the recorded cycles show. If the specimen parted or `broke`, one low last cycle will do."""
+    test, stages, watch = record.test(specimen), record.stages(specimen), None
+    parted = (test["separation_cycle"] or test["cycles"]) if test["separated"] else None
     for number, stage in enumerate(stages, 1):
-        watch = FailureWatch(rule, stage.control)
+        watch = None
         last = stages[number].first_cycle - 1 if number < len(stages) else None
         for cycles in record.cycle_blocks(specimen, stage.first_cycle, last):
-            if failure := watch.feed(cycles):
-                return failure
-    return watch.unconfirmed if watch and separated else None
+            if watch is None:
+                travel = _usable_travel(cycles, stage.control)
+                # Without any travel there is no stiffness, and only the load itself can show a crack.
+                watch = FailureWatch(rule, stage.control if travel else "strain")
+            if failure := watch.feed(_with_only(travel, with_load(cycles))):
+                return failure if not parted or failure.life <= parted else _separation(parted, rule)
+    failure = watch.unconfirmed if watch and (parted or broke) else None
+    return _separation(parted, rule) if parted and (failure is None or failure.life > parted) else failure
+
+
+def _separation(cycle: int, rule: FailureRule) -> Failure:
+    return Failure(cycle, FailureRule("separation", rule.drop))
+
+
+def _usable_travel(cycles: Cycles, control: str) -> list[str]:
+    """A strain that only a few stored loops have cannot say whether each cycle was at the usual level."""
+    known = {name: np.isfinite(getattr(cycles, f"{name}_max")).mean() for name in _TRAVELS}
+    dense = [name for name in _TRAVELS if known[name] > 0.5]
+    return dense or [name for name in _TRAVELS if known[name] and control == "force"]
+
+
+def _with_only(travel: list[str], cycles: Cycles) -> Cycles:
+    absent = np.full(len(cycles), np.nan)
+    return replace(cycles, **{f"{name}_{tip}": absent for name in {*_TRAVELS} - {*travel} for tip in ("max", "min")})

@@ -13,13 +13,13 @@ from analysis.errors import InputError, suggest
 from analysis.loops.cycles import Cycles, Signals
 from analysis.materials import Material
 from analysis.readers.settings import validate
-from analysis.results import SpecimenResult
+from analysis.results import LEAST_TORSION, SpecimenResult
 from rig.store.database import connect
 from rig.store.encoding import CYCLE_SCALES, cycles_from_rows, decode_loop
 from rig.store.entries import Event, Phase, Stage
 from rig.store.owner import is_alive
 
-_JSON_COLUMNS = ("plan", "material_constants", "station", "zeros", "owner", "checkpoint")
+_JSON_COLUMNS = ("plan", "material_constants", "station", "zeros", "source", "owner", "checkpoint")
 _HALF_LIFE_VALUES = (
     "stress_max",
     "stress_min",
@@ -29,6 +29,8 @@ _HALF_LIFE_VALUES = (
     "mean_strain",
     "plastic_strain_amplitude",
     "energy",
+    "force_max",
+    "force_min",
 )
 _SELECT_CYCLES = f"SELECT cycle, {', '.join(CYCLE_SCALES)} FROM cycle_data WHERE test = ? AND phase = ?"
 _LAST = 2**62
@@ -150,6 +152,14 @@ class Record:
             raise InputError(f"{self.path}: no loop is stored for cycle {cycle} of '{specimen}'; see loop_cycles()")
         return decode_loop(rows[0][0])
 
+    def has_shear(self, specimen: str) -> bool:
+        """Whether the test measured torsion, by its first cycles or its tensile curve."""
+        query = "SELECT coalesce(shear_stress_max, shear_strain_max) FROM cycle_data WHERE test = ? LIMIT 100"
+        if rows := self._rows(query, self._id(specimen)):
+            return any(row[0] is not None for row in rows)
+        curves = (self.loop(specimen, number, Phase.TENSILE) for number in self.loop_cycles(specimen, Phase.TENSILE))
+        return any(name.startswith("shear") for curve in curves for name in curve.channels)
+
     def _cycles_from(self, specimen: str, wanted: list[int], last: int) -> Cycles:
         """The first recorded cycle at or after each wanted one."""
         following = "SELECT min(cycle) FROM cycle_data WHERE test = ?1 AND phase = ?2 AND cycle BETWEEN value AND ?4"
@@ -162,6 +172,8 @@ class Record:
         levels = {(stage.control, stage.amplitude, stage.mean) for stage in first_of_step.values()}
         shared = {field.name: test[field.name] for field in fields(SpecimenResult) if field.name in test}
         unfit = "cycled at more than one load level" if len(levels) > 1 else None
+        if (test["shear_stress_amplitude"] or 0) > LEAST_TORSION * (test["stress_amplitude"] or 0):
+            unfit = unfit or "loaded in torsion"
         return replace(SpecimenResult(**shared), cycles=test["life"] or test["cycles"], unfit=unfit)
 
     def _id(self, specimen: str) -> int:

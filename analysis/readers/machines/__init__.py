@@ -1,0 +1,1 @@
+"""The files of test machines, as columns of numbers and what those columns mean."""

@@ -1,0 +1,110 @@
+"""A specimen's dimensions, and where a machine's file states them."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from analysis.errors import InputError
+from analysis.readers.columns import Column, is_unit, words
+from analysis.readers.machines.source import Source
+from analysis.readers.numbers import is_ambiguous, parse_number
+from analysis.units import Kind, unit_factor
+
+_LABELS = {
+    "gauge_length": r"(?:.* )?(?:ga[u]?ge length|dlugosc pomiarowa|messlange|longueur de jauge)(?: .*)?|l 0|标距",
+    "area": r"(?:cross section(?:al)? )?area|cross section|querschnitt\w*|flache|section|przekroj|面积|[sa] 0",
+    "diameter": r"(?:outer |outside )?diameter|(?:proben)?durchmesser|diametre|diametro|srednica|直径|d 0",
+    "wall": r"wall(?: thickness)?|wanddicke|wandstarke",
+    "width": r"width|(?:proben)?breite|largeur|ancho|szerokosc|宽度",
+    "thickness": r"thickness|(?:proben)?dicke|epaisseur|espesor|grubosc|厚度",
+}
+_SECTIONS: tuple[tuple[str, ...], ...] = (("area",), ("diameter", "wall"), ("diameter",), ("width", "thickness"))
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """In mm and mm². The section is given in one way: by area, diameter (and wall), or width and thickness."""
+
+    area: float | None = None
+    diameter: float | None = None
+    wall: float | None = None
+    width: float | None = None
+    thickness: float | None = None
+    gauge_length: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if value is not None and not 0 < value < 1e7:
+                raise InputError(f"the {name.replace('_', ' ')} cannot be {value:g}; check it and its unit")
+        if self.wall and self.diameter and 2 * self.wall >= self.diameter:
+            raise InputError("the wall must be less than half the diameter, which is the outer one")
+
+    @property
+    def section(self) -> float | None:
+        """The area in mm²."""
+        if self.area:
+            return self.area
+        if self.diameter:
+            bore = self.diameter - 2 * self.wall if self.wall else 0
+            return math.pi / 4 * (self.diameter**2 - bore**2)
+        return self.width * self.thickness if self.width and self.thickness else None
+
+    def describe_section(self) -> str:
+        if self.area or not self.section:
+            return f"{self.area:.5g} mm²" if self.area else "unknown"
+        tube = f", wall {self.wall:g} mm" if self.wall else ""
+        shape = f"diameter {self.diameter:g} mm{tube}" if self.diameter else f"{self.width:g} × {self.thickness:g} mm"
+        return f"{self.section:.5g} mm² ({shape})"
+
+    def completed_by(self, stated: dict[str, float]) -> "Geometry":
+        """With what a file states, where this lacks it. A width alone corrects the file's, and keeps its thickness."""
+        given = {name: value for name, value in vars(self).items() if value}
+        known, named = stated | given, set(given) - {"gauge_length"}
+        ways = (way for values in (given, known) for way in _SECTIONS if named <= set(way) <= set(values))
+        section = next(ways, ())
+        if named and not section:
+            ways_to = "--area, or --diameter (with --wall for a tube), or --width and --thickness"
+            raise InputError(f"give the section in one way: {ways_to}")
+        return Geometry(**{name: known[name] for name in (*section, "gauge_length") if name in known})
+
+
+def dimension_named(name: str) -> str | None:
+    said = re.sub(
+        r"^(?:specimen|sample|initial|original|gauge(?! length)) ", "", " ".join(words(name.split(" : ")[-1]))
+    )
+    return next((dimension for dimension, pattern in _LABELS.items() if re.fullmatch(pattern, said)), None)
+
+
+def stated_dimensions(source: Source) -> tuple[dict[str, float], list[str]]:
+    """What the lines above the table, or columns named for them, state; and which of these had no unit."""
+    found: dict[str, float] = {}
+    assumed = []
+    inches = any(column.unit in ("in", "inch", "lbf", "kip", "ksi", "psi") for column in source.columns)
+    for label, value in _labelled_values(source):
+        if (name := dimension_named(label.name)) is None or name in found or not value > 0:
+            continue
+        if label.unit:
+            try:
+                found[name] = value * unit_factor(label.unit, Kind.AREA if name == "area" else Kind.LENGTH)
+            except InputError:
+                continue
+        elif not inches:
+            found[name] = value
+            assumed.append(name)
+    return found, assumed
+
+
+def _labelled_values(source: Source) -> Iterator[tuple[Column, float]]:
+    for row in source.facts:
+        cells = [part.strip() for cell in row if cell for part in re.split(r"=|:\s+(?=\d)", cell[:300], maxsplit=1)]
+        for place, (label, cell) in enumerate(zip(cells, cells[1:], strict=False)):  # noqa: RUF007
+            number, _, unit = cell.partition(" ")
+            unit = unit or next(filter(is_unit, cells[place + 2 : place + 3]), "")
+            # No dimension runs to thousands of millimetres, so 1,989 has decimals; an area may be either.
+            values = [value for mark in ".," if (value := parse_number(number, mark)) is not None]
+            if values and not (is_ambiguous(number) and "," in number and dimension_named(label) == "area"):
+                yield Column.titled(0, label.strip("#: "), unit), min(values)
+    for column in source.columns:
+        if column.index in source.first_values:
+            yield column, source.first_values[column.index]

@@ -1,0 +1,60 @@
+"""Tells a file's kind by its content."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryFile
+
+from analysis.errors import InputError, suggest
+from analysis.readers.machines.delimited import DelimitedSource
+from analysis.readers.machines.mts_xml import XmlSource, is_xml
+from analysis.readers.machines.source import ReadOptions, Source
+from analysis.readers.machines.tdms import tdms_sources
+from analysis.readers.text import opened
+from analysis.readers.workbook import is_workbook, open_sheets
+
+
+@contextmanager
+def open_sources(path: Path, options: ReadOptions) -> Iterator[list[Source]]:
+    """The tables of a file: one, or one for each sheet or group that holds numbers."""
+    with ExitStack() as stack:
+        file = stack.enter_context(opened(path))
+        opening = file.read(4096)
+        file.seek(0)
+        sources: list[Source]
+        if opening.startswith(b"SQLite format 3"):
+            raise InputError(f"{path}: is a database, not a machine's file; name it after --db")
+        if opening.startswith(b"TDSm"):
+            sources = tdms_sources(path, file, options)
+            _check_sheet(path, options, [source.part or "" for source in sources])
+            sources = [source for source in sources if options.sheet in (None, source.part)]
+        elif is_workbook(path):
+            sources = _sheets(path, options, stack)
+        elif is_xml(opening):
+            sources = [XmlSource(path, file, options)]
+        else:
+            sources = [DelimitedSource(path, file, options)]
+        if not sources:
+            raise InputError(f"{path}: holds no table of numbers; check that it is a test record")
+        yield sources
+
+
+def _check_sheet(path: Path, options: ReadOptions, names: list[str]) -> None:
+    if options.sheet is not None and options.sheet not in names:
+        raise InputError(f"{path}: has no sheet or group '{options.sheet}'; {suggest(options.sheet, names)}")
+
+
+def _sheets(path: Path, options: ReadOptions, stack: ExitStack) -> list[Source]:
+    sources: list[Source] = []
+    quietly = replace(options, advance=lambda count: None)
+    with open_sheets(path) as sheets:
+        _check_sheet(path, options, list(sheets))
+        for name, rows in sheets.items():
+            if options.sheet in (None, name):
+                text = stack.enter_context(TemporaryFile())  # noqa: SIM115
+                text.writelines("\t".join(row).replace('"', "'").encode() + b"\n" for row in rows)
+                with suppress(InputError):  # a sheet of notes or charts
+                    sources.append(DelimitedSource(path, text, quietly, name))
+    options.advance(path.stat().st_size)
+    return sources

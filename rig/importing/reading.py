@@ -1,0 +1,61 @@
+"""Opens a specimen's files, maps their columns and parses them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import SpooledTemporaryFile
+
+from analysis.errors import InputError
+from analysis.readers.columns import find_column, list_titles, parse_column_flags
+from analysis.readers.machines.channels import ROLES, Channel, NoLoad, has_peaks, map_channels
+from analysis.readers.machines.opening import open_sources
+from analysis.readers.machines.source import ReadOptions, Source
+from rig.importing.request import ImportRequest
+from rig.importing.spool import Spool
+
+_SPOOL_IN_MEMORY = 4_000_000
+Mapped = tuple[Source, dict[str, Channel]]
+
+
+def read_files(
+    request: ImportRequest, paths: Sequence[Path], stack: ExitStack, advance: Callable[[int], None]
+) -> list[Spool]:
+    """Every header is checked before any long file is read. The spools last as long as `stack`."""
+    options = ReadOptions(request.encoding, request.decimal, request.sheet, advance)
+    chosen = parse_column_flags(request.columns, ROLES)
+    files = [stack.enter_context(open_sources(path, options)) for path in paths]
+    _check_flags(chosen, [source for sources in files for source in sources])
+    waiting = [mapped for sources in files for mapped in _map_file(sources, chosen)]
+    spools = []
+    for source, channels in waiting:
+        scratch = stack.enter_context(SpooledTemporaryFile(_SPOOL_IN_MEMORY))  # noqa: SIM115
+        spools.append(Spool(source, channels, scratch))
+        for other in source.others():
+            try:
+                waiting.append((other, map_channels(other, chosen)))
+            except NoLoad:
+                source.warnings.append(f"The {other.part} have no load, and are left out.")
+    return spools
+
+
+def _check_flags(chosen: Mapping[str, str], sources: Sequence[Source]) -> None:
+    for role, target in chosen.items():
+        if target and not any(find_column(source.columns, target) for source in sources):
+            has = list_titles(sources[0].columns) or "no titles; write #1 for the first column"
+            raise InputError(f"{sources[0]}: --column {role}: there is no column '{target}'. The file has {has}")
+
+
+def _map_file(sources: Sequence[Source], chosen: Mapping[str, str]) -> list[Mapped]:
+    """Of several sheets, one of peaks and one of samples may belong together. More are likely other specimens'."""
+    mapped, refusals = [], []
+    for source in sources:
+        try:
+            mapped.append((source, map_channels(source, chosen)))
+        except NoLoad as refusal:
+            refusals.append(refusal)
+    if not mapped:
+        raise refusals[0]
+    if len(mapped) > len({has_peaks(channels) for _, channels in mapped}):
+        names = ", ".join(f"'{source.part}'" for source, _ in mapped)
+        raise InputError(f"{sources[0].path}: has records in {names}; choose one with --sheet NAME")
+    return mapped

@@ -1,0 +1,132 @@
+"""One table of a file, parsed once into a scratch file, with what that pass showed of each channel."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import IO, Any
+
+import numpy as np
+
+from analysis.arrays import FloatArray
+from analysis.errors import InputError
+from analysis.readers.machines.channels import LOADS, Channel, has_peaks
+from analysis.readers.machines.source import Source
+
+Block = dict[str, FloatArray]
+_GLIMPSE = 5000  # values of a block
+_LARGEST = 1e9  # in the inside units; a cycle number or a time may be a thousand times that
+
+
+@dataclass
+class Survey:
+    """Of one channel. `changes` counts the rows that differ from the one before."""
+
+    first: float = np.nan
+    last: float = np.nan
+    low: float = np.inf
+    high: float = -np.inf
+    changes: int = 0
+    fractional: bool = False
+    spread: list[FloatArray] = field(default_factory=list)
+    noise: list[float] = field(default_factory=list)
+
+    def take(self, values: FloatArray) -> None:
+        if not len(values := values[np.isfinite(values)]):
+            return
+        if np.isnan(self.first):
+            self.first = self.last = float(values[0])
+        self.changes += int(values[0] != self.last) + int(np.count_nonzero(values[1:] != values[:-1]))
+        self.last, self.low, self.high = float(values[-1]), min(self.low, values.min()), max(self.high, values.max())
+        self.fractional |= bool((values[:_GLIMPSE] % 1).any())
+        # At random, since even steps may keep time with the cycles.
+        self.spread.append(values if len(values) < 1000 else np.random.default_rng(0).choice(values, 1000))
+        self.noise.append(_noise(values[-_GLIMPSE:]))
+
+
+def _noise(values: FloatArray) -> float:
+    """The standard deviation of the scatter. A coarsely sampled wave bends too evenly to be taken for that."""
+    steps = np.diff(values)
+    bends = np.diff(steps)
+    if len(bends) < 10 or not bends.any() or np.mean(steps[1:] * steps[:-1] < 0) > 0.95:
+        return 0.0
+    bends /= np.abs(bends).max()
+    is_wave = np.mean(bends**4) < 2 * np.mean(bends**2) ** 2
+    return 0.0 if is_wave else float(np.percentile(np.abs(np.diff(steps)), 68) / np.sqrt(6))
+
+
+class Spool:
+    """Blocks are in the inside units. A row without a load or a cycle number is left out."""
+
+    def __init__(self, source: Source, channels: Mapping[str, Channel], scratch: IO[bytes]) -> None:
+        self.source, self.channels, self._scratch = source, dict(channels), scratch
+        self.is_peaks = has_peaks(channels)
+        self.surveys = {role: Survey() for role in channels}
+        self.rows = 0
+        self._sizes: list[int] = []
+        indices = list(dict.fromkeys(channel.column.index for channel in channels.values()))
+        labelled = channels["cycle"].column.index if "cycle" in channels else None
+        read = 0
+        for raw in source.blocks(indices, labelled):
+            read += raw.shape[1]
+            self._keep({role: raw[indices.index(c.column.index)] * c.factor for role, c in channels.items()})
+        if not self.rows:
+            raise InputError(f"{source}: has no row with a load; check the columns, or name them with --column")
+        if read > self.rows:
+            source.warnings.append(f"{read - self.rows:,} of {read:,} rows have no load or no cycle, and are left out.")
+        for role, survey in self.surveys.items():
+            if max(-survey.low, survey.high) > _LARGEST * (1000 if role in ("cycle", "time") else 1):
+                title = channels[role].column.title
+                raise InputError(f"{source}: column '{title}' has values too large for a {role}; check its unit")
+
+    def _keep(self, block: Block) -> None:
+        usable = np.any([np.isfinite(block[role]) for role, c in self.channels.items() if c.quantity in LOADS], axis=0)
+        for role in ("cycle", "step"):
+            if role in block and not (self.is_peaks and role == "cycle"):
+                block[role] = _filled(block[role], self.surveys[role].last if role == "cycle" else 0)
+        if "cycle" in block:
+            usable &= np.isfinite(block["cycle"])
+        if not usable.all():
+            block = {role: values[usable] for role, values in block.items()}
+        if count := int(usable.sum()):
+            self.rows += count
+            self._sizes.append(count)
+            for role, values in block.items():
+                self.surveys[role].take(values)
+                self._scratch.write(values.data)
+
+    def blocks(self) -> Iterator[Block]:
+        place = 0
+        for size in self._sizes:
+            self._scratch.seek(place)
+            table = np.frombuffer(self._scratch.read(8 * size * len(self.channels))).reshape(-1, size)
+            place += table.nbytes
+            yield dict(zip(self.channels, table, strict=True))
+
+    def describe(self) -> dict[str, Any]:
+        """Which column became which channel. It names no folder, since those often name a person."""
+        channels = {
+            role: {"column": channel.column.title or f"#{channel.column.index + 1}", "unit": channel.unit}
+            | {"unit_stated": channel.stated}
+            | {end: _finite(getattr(self.surveys[role], end)) for end in ("low", "high")}
+            for role, channel in self.channels.items()
+        }
+        used = {channel.column.index for channel in self.channels.values()}
+        return {
+            "file": self.source.path.name,
+            "part": self.source.part,
+            "layout": self.source.layout,
+            "content": "peaks" if self.is_peaks else "samples",
+            "rows": self.rows,
+            "channels": channels,
+            "unused": [column.title for column in self.source.columns if column.title and column.index not in used],
+        }
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if np.isfinite(value) else None
+
+
+def _filled(values: FloatArray, before: float) -> FloatArray:
+    """A number that is written only where it changes holds for the rows below."""
+    if (known := np.isfinite(values)).all():
+        return values
+    return np.append(before, values)[np.maximum.accumulate(np.where(known, np.arange(1, len(values) + 1), 0))]
