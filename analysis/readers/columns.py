@@ -15,7 +15,7 @@ _UNIT = re.compile(
     r"|pct|percent|[uµμ][eε]|microstrain|m?s|secs?|seconds|hz|k?n[·*. -]?m|rad|deg|[°˚º]c|v|m?j(?:/m\^?[3³])?",
     re.IGNORECASE,
 )
-_UNIT_OF_A_ROW = re.compile(r"[\[(].*[\])]|[-–1/]|min|h|count|(?:k|kilo)?cycles?|segments?|reversals|unitless", re.I)
+_UNIT_OF_A_ROW = re.compile(r"[\[(].*[\])]|[-–/]|min|h|count|(?:k|kilo)?cycles?|segments?|reversals|unitless", re.I)
 _BRACKETED = re.compile(r"(.*?)(\s*)(?:\[([^\[\]]*)\]|\(([^()]*)\))", re.DOTALL)
 _TRAILING = re.compile(r"(.+?)(?:\s+in\s+|\s*[,/]\s*|[\s_]+|(?=%))(\S+)", re.DOTALL)
 _LETTERS = str.maketrans(

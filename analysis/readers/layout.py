@@ -92,9 +92,12 @@ def split_titles(line: str, count: int) -> Row:
     return [cell.strip('"') for cell in wide] if len(wide) == count else split_line(line, SPACES)
 
 
-def is_units_row(row: Row) -> bool:
+def are_units_of(row: Row, titles: Row) -> bool:
+    """Each unit has a title above it, and half of them at least are known as units."""
     cells = [cell for cell in row if cell]
-    return bool(cells) and sum(map(is_unit, cells)) > len(cells) / 2
+    titled = all(place < len(titles) and titles[place] for place, cell in enumerate(row) if cell)
+    are_titles = any(not is_unit(cell) and Column.titled(0, cell).unit and " " in cell for cell in cells)
+    return bool(cells) and titled and not are_titles and 2 * sum(map(is_unit, cells)) >= len(cells)
 
 
 def columns_of(titles: Row, units: Row) -> tuple[Column, ...]:
@@ -118,11 +121,9 @@ def find_header(rows: Sequence[Row], known: Callable[[Column], bool] | None = No
     for first in starts[:20]:
         above = [n for n in range(first - 1, -1, -1) if _titles(rows[n], usual)]
         if above:
-            named = len(above) > 1 and not any(map(any, rows[above[1] + 1 : above[0]]))
-            if named and (is_units_row(rows[above[0]]) or any(map(is_unit, rows[above[0]]))):
-                return Header(columns_of(rows[above[1]], rows[above[0]]), above[1], above[0] + 1)
-            if above[0] and is_units_row(rows[above[0]]) and any(rows[above[0] - 1]):
-                return _with_units(rows, above[0] - 1)
+            before = next((n for n in range(above[0] - 1, -1, -1) if any(rows[n])), None)
+            if before is not None and before in above and are_units_of(rows[above[0]], rows[before]):
+                return Header(columns_of(rows[before], rows[above[0]]), before, above[0] + 1)
             return _with_units(rows, above[0])
     width = max(len(trim(row)) for row in rows[starts[0] :])
     return Header(tuple(Column(index, "", "") for index in range(width)), starts[0], starts[0])
@@ -140,6 +141,6 @@ def _titles(row: Row, usual: frozenset[int]) -> bool:
 
 def _with_units(rows: Sequence[Row], start: int) -> Header:
     below = next((n for n in range(start + 1, len(rows)) if any(rows[n])), None)
-    if below is not None and is_units_row(rows[below]) and not any(map(is_number, rows[below])):
+    if below is not None and are_units_of(rows[below], rows[start]) and not any(map(is_number, rows[below])):
         return Header(columns_of(rows[start], rows[below]), start, below + 1)
     return Header(columns_of(rows[start], []), start, start + 1)

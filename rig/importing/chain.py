@@ -11,6 +11,7 @@ from rig.importing.conversion import Term
 from rig.importing.spool import Block, Spool, Survey
 
 _LEAST_REVERSAL = 1 / 8  # of the usual range
+_FEWEST_POINTS = 3.9  # samples a cycle
 _NOISE_MARGIN = 8  # standard deviations
 
 
@@ -39,7 +40,7 @@ class Chain:
 
     def changes(self, role: str) -> int:
         surveys = self.surveys(role)
-        seams = sum(one.last != following.first for one, following in zip(surveys, surveys[1:], strict=False))  # noqa: RUF007
+        seams = sum(one.last // 1 != following.first // 1 for one, following in zip(surveys, surveys[1:], strict=False))  # noqa: RUF007
         return seams + sum(survey.changes for survey in surveys)
 
     def blocks(self) -> Iterator[Block]:
@@ -72,6 +73,10 @@ class Chain:
         assert leading
         return leading
 
+    def alternates(self, role: str) -> bool:
+        """Whether a channel holds peaks and valleys in turn, and nothing between them."""
+        return bool(self.rows > 5 and self.surveys(role)) and all(survey.alternates for survey in self.surveys(role))
+
     def stands_clear(self, role: str) -> bool:
         """Whether a channel holds more than noise."""
         spread, noise = self._spread_and_noise(role)
@@ -88,6 +93,8 @@ class Chain:
         gate = max(_LEAST_REVERSAL * spread, _NOISE_MARGIN * noise)
         values: Iterator[FloatArray] = (block[term.source] for block in self.blocks())
         count = count_cycles((each[np.isfinite(each)] for each in values), gate) if spread > gate else 0
+        if self.rows < _FEWEST_POINTS * count and not self.alternates(term.source):
+            count = 0  # hum, too fast for the sampling
         return Rhythm(name, gate * term.factor or 1.0, count)
 
 

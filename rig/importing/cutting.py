@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.arrays import BoolArray, FloatArray, IntArray
-from analysis.errors import InputError
+from analysis.arrays import BoolArray, FloatArray
 from analysis.loops.counter import CounterCutter
-from analysis.loops.cycles import Loops, Signals
+from analysis.loops.cycles import Signals
 from analysis.loops.detector import CycleDetector
 from analysis.loops.measure import measure_loops
 from rig.importing.chain import Chain, Rhythm
 from rig.importing.collector import Collector, without_gaps
 from rig.importing.conversion import Term, to_signals
 from rig.importing.found import Found, best_of_each, outside_ramps
+from rig.importing.numbering import Counter, Gaps, Turns
 from rig.importing.spool import Block
 
 _MOST_HELD = 1_000_000  # samples of one cycle
@@ -29,9 +29,11 @@ def cycles_of_samples(chain: Chain, terms: dict[str, Term], warnings: list[str])
                 f"The counter marks {counted:,} cycles where the signals show {rhythm.cycles:,}. It is followed; to "
                 "count from the signals, add --column cycle=."
             )
-        return _by_counter(chain, terms, warnings)
+        return _by_counter(chain, terms, Counter(chain), warnings)
     if rhythm.cycles > 1 and (counter := chain.spools[0].channels.get("cycle")):
         warnings.append(f"Column '{counter.column.title}' does not count the cycles, so they are found in the signals.")
+    if chain.alternates(source := terms[rhythm.channel].source):
+        return _by_counter(chain, terms, Turns(source), warnings)
     found = _by_detector(chain, terms, rhythm, warnings) if rhythm.cycles or _is_one_loop(chain, terms) else None
     if found is None or not len(found.cycle):
         parts = [to_signals(block, terms) for block in _thinned(chain)]
@@ -54,39 +56,14 @@ def _thinned(chain: Chain) -> list[Block]:
     return blocks
 
 
-class _Numbering:
-    """Cycle numbers from a counter, which may count the work done so far, and may begin again."""
-
-    def __init__(self, chain: Chain) -> None:
-        surveys, spool = chain.surveys("cycle"), chain.spools[0]
-        if (lowest := min(survey.low for survey in surveys)) < 0:
-            raise InputError(f"{chain}: has cycle numbers below zero; name the counter with --column cycle=NAME")
-        counts_work = spool.channels["cycle"].unit == "segments" or spool.source.layout.startswith("MTS")
-        self._first = int(counts_work or lowest < 1 or any(survey.fractional for survey in surveys))
-        self._count, self._time, self._carried = 0, -np.inf, 0
-        self.restarts = 0
-
-    def of(self, block: Block) -> IntArray:
-        count = np.floor(block["cycle"]).astype(np.int64) + self._first
-        before = np.append(self._count, count[:-1])
-        falls = count < before
-        if "time" in block:  # where time falls back too, cycles are logged twice
-            falls &= (np.diff(block["time"], prepend=self._time) >= 0) | (count <= 1)
-            self._time = block["time"][-1]
-        carried = self._carried + np.cumsum(np.where(falls, before - count + 1, 0))
-        self._count, self._carried = int(count[-1]), int(carried[-1])
-        self.restarts += int(falls.sum())
-        return np.asarray(count + carried, np.int64)
-
-
-def _by_counter(chain: Chain, terms: dict[str, Term], warnings: list[str]) -> Found:
-    cutter, collector, numbering = CounterCutter(), Collector(str(chain)), _Numbering(chain)
+def _by_counter(chain: Chain, terms: dict[str, Term], numbering: Counter | Turns, warnings: list[str]) -> Found:
+    cutter, collector = CounterCutter(), Collector(str(chain))
     # Steps that come round within every cycle are its parts.
     by_step = 0 < chain.changes("step") < max(4, chain.changes("cycle"))
     for block in chain.blocks():
-        if len(block["cycle"]):
-            step = block["step"].astype(np.int64) if by_step else np.zeros(len(block["cycle"]), np.int64)
-            collector.take(*cutter.feed(to_signals(block, terms), numbering.of(block), step))
+        if len(samples := to_signals(block, terms)):
+            step = block["step"].astype(np.int64) if by_step else np.zeros(len(samples), np.int64)
+            collector.take(*cutter.feed(samples, numbering.of(block), step))
             cutter.limit_remainder(_MOST_HELD)
     collector.take(*cutter.finish())
     if numbering.restarts:
@@ -116,7 +93,7 @@ def _whole(points: FloatArray) -> BoolArray:
 
 
 def _by_detector(chain: Chain, terms: dict[str, Term], rhythm: Rhythm, warnings: list[str]) -> Found:
-    detector, collector, gaps = CycleDetector(rhythm.channel, rhythm.gate), Collector(str(chain)), _Gaps()
+    detector, collector, gaps = CycleDetector(rhythm.channel, rhythm.gate), Collector(str(chain)), Gaps()
     for block in chain.blocks():
         samples = to_signals(block, terms)
         if not (known := np.isfinite(samples.channels[rhythm.channel])).all():
@@ -151,23 +128,3 @@ def _ends_in_a_valley(rest: Signals, before: Signals, rhythm: Rhythm, start: flo
     values, usual = rest.channels[rhythm.channel], before.channels[rhythm.channel]
     low, high = usual.min() + 0.1 * np.ptp(usual), usual.max() - 0.1 * np.ptp(usual)
     return bool(start <= low and values.max() >= high and usual.min() - 0.1 * np.ptp(usual) <= values[-1] <= low)
-
-
-class _Gaps:
-    """Counts the cycles that passed while nothing was logged."""
-
-    def __init__(self) -> None:
-        self.skipped = 0
-
-    def renumbered(self, loops: Loops) -> Loops:
-        if not len(loops) or (time := loops.samples.time) is None:
-            return loops
-        steps = np.nan_to_num(np.diff(time[: loops.last[-1] + 1], append=time[loops.last[-1]]))
-        longest = np.maximum.reduceat(steps, loops.first)
-        points = loops.last - loops.first
-        period = (np.nan_to_num(time[loops.last] - time[loops.first]) - longest) * points / np.maximum(points - 1, 1)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            missed = np.where((points >= 8) & (period > 0) & (longest > 0.9 * period), np.rint(longest / period), 0)
-        skipped = self.skipped + np.cumsum(missed.astype(np.int64))
-        self.skipped = int(skipped[-1])
-        return replace(loops, cycles=replace(loops.cycles, cycle=loops.cycles.cycle + skipped))

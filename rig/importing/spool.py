@@ -18,7 +18,7 @@ _LARGEST = 1e9  # in the inside units; a cycle number or a time may be a thousan
 
 @dataclass
 class Survey:
-    """Of one channel. `changes` counts the rows that differ from the one before."""
+    """Of one channel. `changes` is, of a channel that counts, how often its whole part changes."""
 
     first: float = np.nan
     last: float = np.nan
@@ -26,31 +26,35 @@ class Survey:
     high: float = -np.inf
     changes: int = 0
     fractional: bool = False
+    alternates: bool = True
     spread: list[FloatArray] = field(default_factory=list)
     noise: list[float] = field(default_factory=list)
 
-    def take(self, values: FloatArray) -> None:
-        if not len(values := values[np.isfinite(values)]):
+    def take(self, values: FloatArray, counts: bool) -> None:
+        if not (known := np.isfinite(values)).all():
+            values = values[known]
+        if not len(values):
             return
         if np.isnan(self.first):
             self.first = self.last = float(values[0])
-        self.changes += int(values[0] != self.last) + int(np.count_nonzero(values[1:] != values[:-1]))
+        if counts:
+            self.changes += int(np.count_nonzero(np.diff(np.floor(values), prepend=np.floor(self.last))))
         self.last, self.low, self.high = float(values[-1]), min(self.low, values.min()), max(self.high, values.max())
         self.fractional |= bool((values[:_GLIMPSE] % 1).any())
         # At random, since even steps may keep time with the cycles.
         self.spread.append(values if len(values) < 1000 else np.random.default_rng(0).choice(values, 1000))
-        self.noise.append(_noise(values[-_GLIMPSE:]))
+        steps = np.diff(values[-_GLIMPSE:])
+        self.alternates &= int(np.count_nonzero(steps[1:] * steps[:-1] >= 0)) <= 0.05 * len(steps)
+        self.noise.append(0.0 if self.alternates else _noise(steps))
 
 
-def _noise(values: FloatArray) -> float:
+def _noise(steps: FloatArray) -> float:
     """The standard deviation of the scatter. A coarsely sampled wave bends too evenly to be taken for that."""
-    steps = np.diff(values)
-    bends = np.diff(steps)
-    if len(bends) < 10 or not bends.any() or np.mean(steps[1:] * steps[:-1] < 0) > 0.95:
+    bends = np.abs(np.diff(steps))
+    if len(bends) < 10 or not bends.any():
         return 0.0
-    bends /= np.abs(bends).max()
-    is_wave = np.mean(bends**4) < 2 * np.mean(bends**2) ** 2
-    return 0.0 if is_wave else float(np.percentile(np.abs(np.diff(steps)), 68) / np.sqrt(6))
+    squares = (bends / bends.max()) ** 2
+    return 0.0 if np.mean(squares**2) < 2 * np.mean(squares) ** 2 else float(np.percentile(bends, 68) / np.sqrt(6))
 
 
 class Spool:
@@ -90,7 +94,7 @@ class Spool:
             self.rows += count
             self._sizes.append(count)
             for role, values in block.items():
-                self.surveys[role].take(values)
+                self.surveys[role].take(values, counts=role in ("cycle", "step"))
                 self._scratch.write(values.data)
 
     def blocks(self) -> Iterator[Block]:

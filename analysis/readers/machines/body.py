@@ -164,7 +164,7 @@ class Body:
         if not any(map(is_number, row)) or any(map(is_number, last := self._text[-1])):
             return None
         above = list(self._text)
-        if len(above) > 1 and layout.is_units_row(last) and len(above[-2]) >= len(row):
+        if len(above) > 1 and layout.are_units_of(last, above[-2]) and len(above[-2]) >= len(row):
             columns = layout.columns_of(above[-2], last)
         elif len(last) >= max(len(row), 2):
             columns = layout.columns_of(last, [])

@@ -118,7 +118,12 @@ def _first_header(rows: list[Row]) -> Header:
     """A file of blocks may open with a short one, which the rows after it must not outvote."""
     plain = [len(row) > 1 and all(map(is_number, row)) for row in rows]
     for n in range(2, len(rows)):
-        if plain[n] and layout.is_units_row(rows[n - 1]) and len(rows[n - 2]) == len(rows[n]) and not plain[n - 2]:
+        if (
+            plain[n]
+            and layout.are_units_of(rows[n - 1], rows[n - 2])
+            and len(rows[n - 2]) == len(rows[n])
+            and not plain[n - 2]
+        ):
             if not any(plain[: n - 2]) or not any(plain[a] and plain[a + 1] for a in range(n - 3)):
                 return Header(layout.columns_of(rows[n - 2], rows[n - 1]), n - 2, n)
             break

@@ -8,6 +8,7 @@ import numpy as np
 
 from analysis.errors import InputError
 from analysis.readers.layout import LONGEST_LINE, check_line
+from analysis.readers.machines.scan import with_line_feeds
 from analysis.readers.text import detect_encoding
 
 CHUNK_BYTES = 4_000_000
@@ -49,7 +50,7 @@ class Lines:
             data = rest + (decoder.decode(read).encode() if self._wide else read)
             held = b"\r" if data.endswith(b"\r") else b""  # its LF may be yet to come
             if b"\r" in data:
-                data = data.removesuffix(held).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+                data = with_line_feeds(np.frombuffer(data, np.uint8, len(data) - len(held))).tobytes()
             end = data.rfind(b"\n") + 1
             _check_lengths(data)
             data, rest = data[:end], data[end:] + held

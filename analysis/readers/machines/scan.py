@@ -7,9 +7,22 @@ from analysis.arrays import FloatArray, IntArray
 from analysis.compiled import kernel
 
 Bytes = NDArray[np.uint8]
-_NEWLINE, _TAB, _BLANK, _QUOTE, _PLUS, _COMMA, _MINUS, _POINT, _ZERO, _NINE, _E = b'\n\t "+,-.09e'
+_RETURN, _NEWLINE, _TAB, _BLANK, _QUOTE, _PLUS, _COMMA, _MINUS, _POINT, _ZERO, _NINE, _E = b'\r\n\t "+,-.09e'
 _POWERS = 10.0 ** np.arange(200)
 _FULL = 10**17
+
+
+@kernel
+def with_line_feeds(data: Bytes) -> Bytes:
+    """CR LF and CR turned into LF, several times faster than `bytes.replace` does it."""
+    out = np.empty(len(data), np.uint8)
+    count = np.uint64(0)
+    after_return = False
+    for byte in data:
+        out[count] = _NEWLINE if byte == _RETURN else byte
+        count += np.uint64(not (after_return and byte == _NEWLINE))
+        after_return = byte == _RETURN
+    return out[:count]
 
 
 @kernel

@@ -1,5 +1,6 @@
 """National Instruments' TDMS files."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -28,7 +29,9 @@ def _refusing(path: Path) -> Iterator[None]:
 def tdms_sources(path: Path, file: IO[bytes], options: ReadOptions) -> list[Source]:
     """A source for each group that has channels of numbers."""
     from nptdms import TdmsFile
+    from nptdms.log import log_manager
 
+    log_manager.set_level(logging.ERROR)  # it would print what is said here in plainer words
     with _refusing(path):
         tdms = TdmsFile.open(file)
         sources: list[Source] = [_Group(path, tdms, group, options) for group in tdms.groups()]
