@@ -62,6 +62,33 @@ class BasquinCurve:
             return floats((floats(stress) / self.sigma_f) ** (1 / self.b) / 2)
 
 
+@dataclass(frozen=True)
+class CoffinMansonCurve:
+    """Strain amplitude = sigma_f / E (2N)^b + epsilon_f (2N)^c at zero mean stress (Dowling et al., Eq. 6). MPa."""
+
+    E: float
+    sigma_f: float
+    b: float
+    epsilon_f: float
+    c: float
+
+    def stress(self, life: ArrayLike) -> FloatArray:
+        return BasquinCurve(self.sigma_f, self.b).stress(life)
+
+    def plastic_strain(self, life: ArrayLike) -> FloatArray:
+        return floats(self.epsilon_f * (2 * floats(life)) ** self.c)
+
+    def strain(self, life: ArrayLike) -> FloatArray:
+        return self.stress(life) / self.E + self.plastic_strain(life)
+
+    def life(self, strain: ArrayLike) -> FloatArray:
+        return _solve_power_sum(floats(strain), self.sigma_f / self.E, self.b, self.epsilon_f, self.c) / 2
+
+    def exponent(self, strain: ArrayLike) -> FloatArray:
+        """The b of Eq. 17 at a strain amplitude."""
+        return np.full_like(floats(strain), self.b)
+
+
 def walker_stress(amplitude: ArrayLike, mean: ArrayLike, gamma: float) -> FloatArray:
     """Equivalent fully reversed amplitude (Dowling et al., Eq. 12a), MPa. Zero where the peak is not tensile."""
     peak = floats(amplitude) + floats(mean)
@@ -132,6 +159,10 @@ class StrainLifeCurve:
     def strain(self, life: ArrayLike) -> FloatArray:
         """Strain amplitude at zero mean stress."""
         return self.stress(life) / self.E + self.plastic_strain(life)
+
+    def exponent(self, strain: ArrayLike) -> FloatArray:
+        """The b of Eq. 17 at a strain amplitude."""
+        return np.where(floats(strain) <= self.transition_strain, self.b, self.b2)
 
     def life(self, strain: ArrayLike, ratio: ArrayLike = -1) -> FloatArray:
         """Life at a strain amplitude and a stress ratio R. Infinite where the peak is not tensile (R ≥ 1)."""

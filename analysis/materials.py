@@ -1,5 +1,6 @@
 """Materials: the shipped ones by name, and a user's from a file of the same form."""
 
+import math
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -8,6 +9,7 @@ from pydantic import Field, model_validator
 
 from analysis.errors import InputError, suggest
 from analysis.laws import CyclicCurve, RelaxationLaw, RelaxationLine, StrainLifeCurve
+from analysis.mean_stress import TITLES
 from analysis.readers.settings import Name, Number, Settings, Strain, Stress, quantity, read_toml, validate
 from analysis.units import Kind
 
@@ -59,6 +61,20 @@ class _Relaxation(Settings):
         return self
 
 
+class _Tested(Settings):
+    """What the tests behind the constants covered. `stress_deviation` is s_z, by mean-stress equation."""
+
+    longest_life: Annotated[Number, Field(ge=1)] | None = None
+    least_mean_stress: Annotated[float, quantity(Kind.STRESS)] | None = None
+    stress_deviation: dict[str, Annotated[Number, Field(gt=0, lt=1)]] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _equations_are_known(self) -> Self:
+        for name in self.stress_deviation.keys() - TITLES.keys():
+            raise ValueError(f"unknown mean-stress equation '{name}'; {suggest(name, TITLES)}")
+        return self
+
+
 class Material(Settings):
     """What is known of a material before the test. Only the name is certain to be there."""
 
@@ -69,6 +85,19 @@ class Material(Settings):
     cyclic: _Cyclic | None = None
     strain_life: _StrainLife | None = None
     relaxation: _Relaxation | None = None
+    tested: _Tested = _Tested()
+
+    @property
+    def monotonic_curve(self) -> CyclicCurve | None:
+        """A Ramberg-Osgood curve of first loading, through the 0.2 % yield point and the true fracture point."""
+        given = self.tensile
+        if not (self.modulus and given.yield_strength and given.fracture_strength and given.fracture_strain):
+            return None
+        plastic = given.fracture_strain - given.fracture_strength / self.modulus
+        if plastic <= 0.004 or given.fracture_strength <= 1.01 * given.yield_strength:
+            return None
+        n = math.log(given.fracture_strength / given.yield_strength) / math.log(plastic / 0.002)
+        return CyclicCurve(self.modulus, given.yield_strength / 0.002**n, n)
 
     @property
     def cyclic_curve(self) -> CyclicCurve | None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.errors import InsufficientData
+from analysis.fits.outliers import find_outliers, outlier_warnings
 from analysis.fits.regression import regress
 from analysis.fits.result import Fit
 from analysis.fits.selection import Selection, require_levels
@@ -37,4 +38,6 @@ def fit_cyclic(results: Iterable[SpecimenResult], modulus: float | None = None) 
         "yield_strength": line.derive(lambda m: m[1] + m[0] * np.log(0.002), "MPa", log=True),
     }
     curve = CyclicCurve(elastic_modulus, parameters["H"].value, parameters["n"].value)
-    return CyclicFit("cyclic", parameters, tests.specimens, tests.excluded, tests.warnings, curve)
+    outliers = find_outliers(tests.specimens, line.standardised, line.freedom)
+    warnings = tests.warnings + outlier_warnings(outliers)
+    return CyclicFit("cyclic", parameters, tests.specimens, tests.excluded, warnings, curve, outliers=outliers)

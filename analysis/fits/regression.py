@@ -1,7 +1,7 @@
 """Linear least squares, and intervals for constants derived from its coefficients."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -11,12 +11,17 @@ from scipy.special import stdtrit
 from analysis.arrays import FloatArray, floats
 from analysis.fits.result import Estimate
 
+_ROUNDING = 1e-12  # a variance below this is no scatter
+
 
 @dataclass(frozen=True)
 class Regression:
+    """`standardised` holds each residual over its own standard error."""
+
     coefficients: FloatArray
     covariance: FloatArray
-    freedom: int
+    freedom: float
+    standardised: FloatArray = field(default_factory=lambda: np.empty(0), repr=False)
 
     def derive(self, function: Callable[[FloatArray], float], unit: str = "", *, log: bool = False) -> Estimate:
         """A function of the coefficients, by the delta method and Student's t. With `log` it gives a logarithm."""
@@ -45,4 +50,7 @@ def regress(y: ArrayLike, *columns: ArrayLike, intercept: bool = True) -> Regres
     coefficients = inverse @ y
     freedom = len(y) - design.shape[1]
     residual = y - design @ coefficients
-    return Regression(coefficients, inverse @ inverse.T * (residual @ residual) / freedom, freedom)
+    variance = residual @ residual / freedom
+    own_variance = variance * (1 - np.einsum("ij,ji->i", design, inverse))
+    standardised = residual / np.sqrt(np.maximum(own_variance, _ROUNDING))
+    return Regression(coefficients, inverse @ inverse.T * variance, freedom, standardised)

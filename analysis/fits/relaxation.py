@@ -9,7 +9,7 @@ import numpy as np
 from analysis.arrays import FloatArray, IntArray, floats
 from analysis.errors import InsufficientData
 from analysis.fits.regression import Regression, regress
-from analysis.fits.result import Estimate, Fit
+from analysis.fits.result import Estimate, Fit, Table
 from analysis.fits.selection import Selection
 from analysis.laws import RelaxationLaw, RelaxationLine
 from analysis.loops.cycles import Cycles
@@ -58,6 +58,14 @@ class RelaxationFit(Fit):
             for specimen, test in self.tests.items()
         ]
         return super().as_dict() | {"tests": tests}
+
+    def tables(self) -> tuple[Table, ...]:
+        header = ("Specimen", "Strain amp., %", "First mean, MPa", "r", "95 % low", "95 % high")
+        rows = [
+            (name, round(100 * t.strain_amplitude, 3), t.initial_mean_stress, t.r.value, t.r.low, t.r.high)
+            for name, t in self.tests.items()
+        ]
+        return (Table("Relaxation exponent of each test", header, rows),)
 
 
 def log_spaced(count: IntArray) -> IntArray:

@@ -1,9 +1,9 @@
 """What every fit returns."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any, Self
 
 from analysis.errors import InsufficientData
 
@@ -21,6 +21,39 @@ class Estimate:
         if not all(map(math.isfinite, (self.value, self.low, self.high))):
             raise InsufficientData("the tests scatter too much to bound the constants; add tests over a wider range")
 
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+@dataclass(frozen=True)
+class PointValue(Estimate):
+    """A value that was measured, given or found by a rule, and has no interval."""
+
+    @classmethod
+    def of(cls, value: float, unit: str = "") -> Self:
+        return cls(value, value, value, unit)
+
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self) | {"low": None, "high": None}
+
+
+@dataclass(frozen=True)
+class Table:
+    """Findings for people to read. Columns of text come first, and None is a value that there is not."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str | float | None]]
+
+    @property
+    def text_columns(self) -> int:
+        return sum(isinstance(cell, str) for cell in self.rows[0]) if self.rows else 1
+
+
+def finite(value: float) -> float | None:
+    """For JSON, which has no infinity."""
+    return float(value) if math.isfinite(value) else None
+
 
 @dataclass(frozen=True)
 class Exclusion:
@@ -30,13 +63,17 @@ class Exclusion:
 
 @dataclass(frozen=True)
 class Fit:
-    """`specimens` are those used; every other one given to the fit is in `excluded`."""
+    """`specimens` are those used; every other one given to the fit is in `excluded`.
+
+    `outliers` are among those used. It is None for a fit that does not look for them.
+    """
 
     model: str
     parameters: Mapping[str, Estimate]
     specimens: tuple[str, ...]
     excluded: tuple[Exclusion, ...]
     warnings: tuple[str, ...]
+    outliers: tuple[str, ...] | None = field(default=None, kw_only=True)
 
     @property
     def used(self) -> int:
@@ -46,9 +83,24 @@ class Fit:
         """The document that `rig fit --json` prints."""
         return {
             "model": self.model,
-            "parameters": {name: asdict(estimate) for name, estimate in self.parameters.items()},
+            "parameters": {name: estimate.as_dict() for name, estimate in self.parameters.items()},
             "used": self.used,
             "specimens": list(self.specimens),
             "excluded": [asdict(exclusion) for exclusion in self.excluded],
             "warnings": list(self.warnings),
+            "outliers": None if self.outliers is None else list(self.outliers),
         }
+
+    def tables(self) -> tuple[Table, ...]:
+        """What the fit found beside its constants."""
+        return ()
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        """The exclusions by reason, then the warnings, as sentences."""
+        reasons = dict.fromkeys(exclusion.reason for exclusion in self.excluded)
+        left_out = (
+            f"Left out, {reason}: {', '.join(e.specimen for e in self.excluded if e.reason == reason)}"
+            for reason in reasons
+        )
+        return (*left_out, *(f"Note: {warning}" for warning in self.warnings))

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from analysis.arrays import FloatArray, floats
+from analysis.arrays import FloatArray, IntArray, floats
 from analysis.errors import InputError, InsufficientData
 from analysis.fits.result import Exclusion
 from analysis.results import SpecimenResult
@@ -15,6 +15,7 @@ from analysis.results import SpecimenResult
 PRESTRAIN_LEVEL = 0.012
 LEAST_PLASTIC_STRAIN = 0.00025
 SIMULATED = "Simulated data is not evidence about a metal."
+NO_MEANS = "No test states a mean stress, so all are taken as fully reversed."
 _LEAST_SPREAD = 1.01  # of the highest load over the lowest, for the two to count as different levels
 
 
@@ -22,6 +23,7 @@ _LEAST_SPREAD = 1.01  # of the highest load over the lowest, for the two to coun
 class Selection:
     kept: tuple[SpecimenResult, ...]
     excluded: tuple[Exclusion, ...] = ()
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, results: Iterable[SpecimenResult]) -> Self:
@@ -41,10 +43,15 @@ class Selection:
         return self.without(lambda test: None if condition(test) else otherwise)
 
     def failures(self) -> Self:
-        return self.without(lambda test: None if test.status == "failed" else f"did not fail ({test.status})")
+        failed = self.without(lambda test: None if test.status == "failed" else f"did not fail ({test.status})")
+        return failed.only(lambda test: test.cycles > 0, "failed before its first cycle")
 
     def with_stress(self) -> Self:
+        """Tests with an amplitude and a mean. Where none states a mean, all are taken to have none."""
         measured = self.only(lambda test: (test.stress_amplitude or 0) > 0, "no stress amplitude")
+        if measured.kept and all(test.mean_stress is None for test in measured.kept):
+            kept = tuple(replace(test, mean_stress=0.0) for test in measured.kept)
+            return replace(measured, kept=kept, notes=(*self.notes, NO_MEANS))
         return measured.only(lambda test: test.mean_stress is not None, "no mean stress")
 
     def prestrained(self) -> Self:
@@ -96,7 +103,7 @@ class Selection:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (SIMULATED,) if any(test.simulated for test in self.kept) else ()
+        return ((SIMULATED,) if any(test.simulated for test in self.kept) else ()) + self.notes
 
 
 def describe(excluded: Sequence[Exclusion]) -> str:
@@ -108,3 +115,12 @@ def describe(excluded: Sequence[Exclusion]) -> str:
 def require_levels(loads: FloatArray, message: str) -> None:
     if loads.max() < _LEAST_SPREAD * loads.min():
         raise InsufficientData(message)
+
+
+def number_levels(loads: FloatArray) -> IntArray:
+    """The level of each load, from 0 at the lowest. Loads within 1 % of a level's lowest belong to it."""
+    starts: list[float] = []
+    for load in np.unique(loads):
+        if not starts or load >= _LEAST_SPREAD * starts[-1]:
+            starts.append(load)
+    return np.searchsorted(starts, loads, side="right") - 1

@@ -7,7 +7,9 @@ import numpy as np
 
 from analysis.arrays import FloatArray
 from analysis.errors import InputError, InsufficientData
+from analysis.fits.outliers import find_outliers, outlier_warnings
 from analysis.fits.power_law import power_law, regress_life, slope_warnings
+from analysis.fits.regression import Regression
 from analysis.fits.result import Exclusion, Fit
 from analysis.fits.selection import Selection
 from analysis.fits.walker import DEFAULT_N2, fit_walker, regress_walker, walker_tests
@@ -33,6 +35,14 @@ def equivalent_lives(tests: Selection, gamma: float, b: float, b2: float, transi
     return equivalent_life(life, (mean - amplitude) / (mean + amplitude), gamma, np.where(life > transition, b, b2))
 
 
+def regress_short_lives(tests: Selection, gamma: float, n2: float) -> tuple[Selection, Regression]:
+    """The tests with lives up to `n2`, and their line in Walker's equivalent stress (Dowling et al., Eq. 21)."""
+    short = tests.only(lambda test: test.cycles <= n2, f"life over N2 = {n2:g} cycles")
+    short.require(3, f"the short-life line needs {{}} failures with lives up to {n2:g} cycles")
+    equivalent = walker_stress(short.column("stress_amplitude"), short.column("mean_stress"), gamma)
+    return short, regress_life(equivalent, short.column("cycles"), "the short-life line")
+
+
 def fit_strain_life(
     results: Iterable[SpecimenResult],
     modulus: float | None = None,
@@ -49,10 +59,7 @@ def fit_strain_life(
     elastic_modulus = tests.modulus(modulus)
     b, gamma = walker.curve.b, walker.curve.gamma
 
-    short = tests.only(lambda test: test.cycles <= n2, f"life over N2 = {n2:g} cycles")
-    short.require(3, f"the short-life line needs {{}} failures with lives up to {n2:g} cycles")
-    equivalent = walker_stress(short.column("stress_amplitude"), short.column("mean_stress"), gamma)
-    short_line = regress_life(equivalent, short.column("cycles"), "the short-life line")
+    short, short_line = regress_short_lives(tests, gamma, n2)
     sigma_f2, b2 = power_law(short_line, "MPa")
     both_lines = regress_walker(tests, n2)[1].beside(short_line)
     try:
@@ -80,7 +87,10 @@ def fit_strain_life(
     warnings += slope_warnings(plastic_line, "the plastic line")
     parameters = fitted | {"transition_life": transition}
     partly = plastic.excluded[len(tests.excluded) :]
-    return StrainLifeFit("strain-life", parameters, tests.specimens, tests.excluded, warnings + _note(partly), curve)
+    more = find_outliers(short.specimens, short_line.standardised, short_line.freedom)
+    warnings += outlier_warnings(more) + plastic_line_notes(partly)
+    outliers = (*(walker.outliers or ()), *more)
+    return StrainLifeFit("strain-life", parameters, tests.specimens, tests.excluded, warnings, curve, outliers=outliers)
 
 
 def _log_transition_life(m: FloatArray) -> float:
@@ -88,7 +98,7 @@ def _log_transition_life(m: FloatArray) -> float:
     return float((m[4] / m[3] - m[2] / m[0]) / (1 / m[3] - 1 / m[0]) - np.log(2))
 
 
-def _note(left_out: tuple[Exclusion, ...]) -> tuple[str, ...]:
+def plastic_line_notes(left_out: tuple[Exclusion, ...]) -> tuple[str, ...]:
     """Names the tests that count for the stress-life lines but not for the plastic one."""
     reasons = dict.fromkeys(exclusion.reason for exclusion in left_out)
     return tuple(

@@ -8,9 +8,10 @@ import numpy as np
 
 from analysis.arrays import FloatArray
 from analysis.errors import InsufficientData
+from analysis.fits.outliers import find_outliers, outlier_warnings
 from analysis.fits.power_law import power_law, require_falling, slope_warnings
 from analysis.fits.regression import Regression, regress
-from analysis.fits.result import Fit
+from analysis.fits.result import Fit, Table
 from analysis.fits.selection import Selection
 from analysis.laws import WalkerCurve, walker_stress
 from analysis.results import SpecimenResult
@@ -29,6 +30,9 @@ class WalkerFit(Fit):
 
     def as_dict(self) -> dict[str, Any]:
         return super().as_dict() | {"s_z": self.stress_deviation}
+
+    def tables(self) -> tuple[Table, ...]:
+        return (Table("Scatter about the line", ("Measure", "Value"), [("s_z", self.stress_deviation)]),)
 
 
 def stress_deviation(equivalent_stress: FloatArray, stress_on_line: FloatArray) -> float:
@@ -60,7 +64,10 @@ def regress_walker(tests: Selection, n2: float) -> tuple[Selection, Regression]:
 
 
 def fit_walker(results: Iterable[SpecimenResult], n2: float = DEFAULT_N2) -> WalkerFit:
-    """sigma_f (MPa), b and gamma from failures with lives over `n2` cycles (Dowling et al., Eqs. 12 to 14 and 20)."""
+    """sigma_f (MPa), b and gamma from failures with lives over `n2` cycles (Dowling et al., Eqs. 12 to 14 and 20).
+
+    gamma is the m of Walker's own paper (his Eq. 3), found from lives.
+    """
     tests, plane = regress_walker(walker_tests(results), n2)
     sigma_f, b = power_law(plane, "MPa")
     gamma = plane.derive(lambda m: m[1] / m[0])
@@ -71,4 +78,6 @@ def fit_walker(results: Iterable[SpecimenResult], n2: float = DEFAULT_N2) -> Wal
     equivalent = walker_stress(tests.column("stress_amplitude"), tests.column("mean_stress"), curve.gamma)
     s_z = stress_deviation(equivalent, curve.stress(tests.column("cycles")))
     parameters = {"sigma_f": sigma_f, "b": b, "gamma": gamma}
-    return WalkerFit("walker", parameters, tests.specimens, tests.excluded, warnings, curve, s_z)
+    outliers = find_outliers(tests.specimens, plane.standardised, plane.freedom)
+    warnings += outlier_warnings(outliers)
+    return WalkerFit("walker", parameters, tests.specimens, tests.excluded, warnings, curve, s_z, outliers=outliers)

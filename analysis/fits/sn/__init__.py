@@ -1,0 +1,1 @@
+"""S-N curves: stress amplitude against life under one mean-stress condition, with runouts."""
