@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from analysis.arrays import FloatArray, floats
 
 
-def _solve_power_sum(total: FloatArray, a: ArrayLike, p: ArrayLike, c: float, q: float) -> FloatArray:
+def solve_power_sum(total: FloatArray, a: ArrayLike, p: ArrayLike, c: float, q: float) -> FloatArray:
     """The x > 0 with a x^p + c x^q = total, for exponents of one sign. Newton's method, on a convex function."""
     a, p = floats(a), floats(p)
     roots = np.log(total / a) / p, np.log(total / c) / q
@@ -38,7 +38,7 @@ class CyclicCurve:
     def stress(self, strain: ArrayLike) -> FloatArray:
         strain = floats(strain)
         size = np.maximum(np.abs(strain), 1e-300)
-        return floats(np.sign(strain) * self.H * _solve_power_sum(size, self.H / self.E, 1, 1, 1 / self.n))
+        return floats(np.sign(strain) * self.H * solve_power_sum(size, self.H / self.E, 1, 1, 1 / self.n))
 
     @property
     def yield_strength(self) -> float:
@@ -82,7 +82,7 @@ class CoffinMansonCurve:
         return self.stress(life) / self.E + self.plastic_strain(life)
 
     def life(self, strain: ArrayLike) -> FloatArray:
-        return _solve_power_sum(floats(strain), self.sigma_f / self.E, self.b, self.epsilon_f, self.c) / 2
+        return solve_power_sum(floats(strain), self.sigma_f / self.E, self.b, self.epsilon_f, self.c) / 2
 
     def exponent(self, strain: ArrayLike) -> FloatArray:
         """The b of Eq. 17 at a strain amplitude."""
@@ -169,7 +169,7 @@ class StrainLifeCurve:
         strain, ratio = floats(strain), floats(ratio)
         long = strain <= self.transition_strain
         sigma_f, b = np.where(long, self.sigma_f, self.sigma_f2), np.where(long, self.b, self.b2)
-        reversals = _solve_power_sum(strain, sigma_f / self.E, b, self.epsilon_f, self.c)
+        reversals = solve_power_sum(strain, sigma_f / self.E, b, self.epsilon_f, self.c)
         with np.errstate(divide="ignore"):
             life = reversals / 2 / equivalent_life(1, np.where(ratio < 1, ratio, -1), self.gamma, b)
         return np.where(ratio < 1, life, np.inf)

@@ -1,23 +1,56 @@
 """Fits to a set of finished tests. Each gives 95 % intervals and names the specimens that it left out."""
 
+from analysis.fits.coffin_manson import CoffinMansonFit, fit_coffin_manson
+from analysis.fits.crack_growth import CrackGrowthFit, fit_crack_growth
 from analysis.fits.cyclic import CyclicFit, fit_cyclic
+from analysis.fits.life_split import fit_life_split
+from analysis.fits.mean_stress import MeanStressFit, fit_mean_stress
 from analysis.fits.relaxation import RelaxationFit, SpecimenRelaxation, fit_relaxation, fit_specimen_relaxation
 from analysis.fits.result import Estimate, Exclusion, Fit
+from analysis.fits.sn.comparison import SNComparison, compare_curves
+from analysis.fits.sn.curves import SNFit
+from analysis.fits.sn.guidelines import GuidelineFit, fit_guidelines
+from analysis.fits.sn.lines import LeastSquaresFit, fit_basquin, fit_least_squares
+from analysis.fits.sn.random_limit import fit_random_limit
+from analysis.fits.sn.schra_wanhill import SchraWanhillFit, fit_schra_wanhill
+from analysis.fits.sn.two_slope import fit_two_slope
 from analysis.fits.strain_life import StrainLifeFit, fit_strain_life
+from analysis.fits.three_parameter import ThreeParameterFit, fit_three_parameter
 from analysis.fits.walker import WalkerFit, fit_walker
 
 __all__ = [
+    "CoffinMansonFit",
+    "CrackGrowthFit",
     "CyclicFit",
     "Estimate",
     "Exclusion",
     "Fit",
+    "GuidelineFit",
+    "LeastSquaresFit",
+    "MeanStressFit",
     "RelaxationFit",
+    "SNComparison",
+    "SNFit",
+    "SchraWanhillFit",
     "SpecimenRelaxation",
     "StrainLifeFit",
+    "ThreeParameterFit",
     "WalkerFit",
+    "compare_curves",
+    "fit_basquin",
+    "fit_coffin_manson",
+    "fit_crack_growth",
     "fit_cyclic",
+    "fit_guidelines",
+    "fit_least_squares",
+    "fit_life_split",
+    "fit_mean_stress",
+    "fit_random_limit",
     "fit_relaxation",
+    "fit_schra_wanhill",
     "fit_specimen_relaxation",
     "fit_strain_life",
+    "fit_three_parameter",
+    "fit_two_slope",
     "fit_walker",
 ]

@@ -24,7 +24,7 @@ class RainflowCount:
 
     @property
     def ranges(self) -> FloatArray:
-        return np.abs(np.concatenate([self.closed[:, 1] - self.closed[:, 0], np.diff(self.residue)]))
+        return floats(np.abs(np.concatenate([self.closed[:, 1] - self.closed[:, 0], np.diff(self.residue)])))
 
     @property
     def means(self) -> FloatArray:

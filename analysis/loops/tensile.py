@@ -1,12 +1,15 @@
-"""Modulus and strengths from a tensile test."""
+"""Modulus and strengths from a tensile test, and its true values at fracture."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.arrays import floats
-from analysis.errors import InsufficientData
+from analysis.errors import InputError, InsufficientData
+
+_SUDDEN_DROP = 0.1  # of the greatest stress, from one sample to the next
 
 
 @dataclass(frozen=True)
@@ -39,3 +42,49 @@ def tensile_properties(stress: ArrayLike, strain: ArrayLike) -> TensilePropertie
         yield_strength = float(np.interp(0.002, plastic[around], stress[around]))
     passed_maximum = stress[-1] < 0.98 * greatest
     return TensileProperties(float(1 / compliance), yield_strength, greatest if passed_maximum else None)
+
+
+@dataclass(frozen=True)
+class Neck:
+    """A broken specimen's least diameter, and the radius of its profile there if that was measured. In mm."""
+
+    diameter: float
+    radius: float | None = None
+
+    def __post_init__(self) -> None:
+        if not (self.diameter > 0 and (self.radius is None or self.radius > 0)):
+            raise InputError("the diameter and the radius of a neck must be above zero")
+
+    @property
+    def bridgman_factor(self) -> float:
+        """The flow stress over the mean axial stress in the neck, which hoop stress raises. 1 without a radius."""
+        if self.radius is None:
+            return 1.0
+        sharpness = self.diameter / (4 * self.radius)
+        return 1 / ((1 + 1 / sharpness) * math.log1p(sharpness))
+
+
+@dataclass(frozen=True)
+class TrueFracture:
+    """`strength`, in MPa, has Bridgman's correction. The other two are fractions."""
+
+    strength: float
+    strain: float
+    reduction_of_area: float
+
+
+def true_fracture(breaking_stress: float, area: float, neck: Neck) -> TrueFracture:
+    """From the engineering stress at fracture (MPa) and the original area (mm²) of a solid round specimen."""
+    remaining = math.pi / 4 * neck.diameter**2 / area
+    if not 0.01 < remaining < 1:
+        original = math.sqrt(4 * area / math.pi)
+        raise InputError(f"a neck of {neck.diameter:g} mm does not fit a specimen of {original:.4g} mm; measure again")
+    return TrueFracture(neck.bridgman_factor * breaking_stress / remaining, -math.log(remaining), 1 - remaining)
+
+
+def breaking_stress(stress: ArrayLike) -> float:
+    """The engineering stress just before its sudden fall at fracture, or at the end of a record that has none."""
+    stress = floats(stress)
+    after = stress[np.argmax(stress) :]
+    falls = np.flatnonzero(-np.diff(after) > _SUDDEN_DROP * after[0])
+    return float(after[falls[0] if len(falls) else -1])

@@ -1,79 +1,127 @@
 """`rig fit`."""
 
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from analysis.errors import InputError, suggest
-from analysis.units import Kind
-from rig.cli.options import Json, Material, Modulus, Source, positive_quantity
-from rig.cli.output import number, print_json, print_table
+from rig.cli import campaign_flags as flags
+from rig.cli.findings import figure, print_findings
+from rig.cli.options import Json, Material, Modulus, Source
+from rig.cli.output import print_json, print_table
 
 if TYPE_CHECKING:
     from analysis.fits import Fit
 
+_WITH_SCATTER = ("least-squares", "basquin", "weibull", "two-slope", "random-limit", "s-n")
+# The flags that would do nothing for any other model.
+_ONLY_FOR = {
+    "ratio": (*_WITH_SCATTER, "schra-wanhill", "guidelines"),
+    "survival": _WITH_SCATTER,
+    "confidence": _WITH_SCATTER,
+    "dependent": ("coffin-manson",),
+    "curve": ("schra-wanhill",),
+    "fatigue_limit": ("schra-wanhill",),
+    "min_rate": ("crack-growth",),
+    "max_rate": ("crack-growth",),
+}
+
 
 def fit(
-    model: Annotated[str, typer.Argument(metavar="MODEL", help="cyclic, walker, strain-life or relaxation.")],
+    model: Annotated[str, typer.Argument(metavar="MODEL", help="One of those above.")],
     source: Source,
     material: Material = None,
     modulus: Modulus = None,
-    n2: Annotated[int, typer.Option(metavar="N", min=0, help="The life that divides short from long.")] = 2000,
-    split: Annotated[str, typer.Option(help="The strain amplitude that divides the relaxation regions.")] = "0.6 %",
-    fracture_strength: Annotated[str | None, typer.Option(help='True fracture strength, such as "701 MPa".')] = None,
-    fracture_strain: Annotated[str | None, typer.Option(help='True fracture strain, such as "21.4 %".')] = None,
+    column: flags.Columns = None,
+    runout_at: flags.RunoutAt = None,
+    exclude: flags.Exclude = None,
+    min_life: flags.MinLife = None,
+    max_life: flags.MaxLife = None,
+    n2: flags.N2 = "2000",
+    split: flags.Split = "0.6 %",
+    ultimate_strength: flags.UltimateStrength = None,
+    fracture_strength: flags.FractureStrength = None,
+    fracture_strain: flags.FractureStrain = None,
+    tensile: flags.Tensile = None,
+    neck_diameter: flags.NeckDiameter = None,
+    neck_radius: flags.NeckRadius = None,
+    ratio: flags.SeriesRatio = None,
+    survival: flags.Survival = None,
+    confidence: flags.Confidence = None,
+    dependent: Annotated[str | None, typer.Option(metavar="life|amplitude", help="What is regressed.")] = None,
+    curve: Annotated[str | None, typer.Option(metavar="NAME", help="power, exponential or arctangent.")] = None,
+    fatigue_limit: Annotated[str | None, typer.Option(metavar="STRESS", help="Take it as known.")] = None,
+    min_rate: Annotated[str | None, typer.Option(metavar="RATE", help='Such as "1e-10 m/cycle".')] = None,
+    max_rate: Annotated[str | None, typer.Option(metavar="RATE", help='Such as "1e-8 m/cycle".')] = None,
     as_json: Json = False,
 ) -> None:
     """Fit a model to a set of tests, with 95 % intervals.
 
+    \b
+    Strain:      cyclic, strain-life, coffin-manson, three-parameter
+    Mean stress: walker, mean-stress (ranks five equations), relaxation
+    S-N curves:  s-n (compares the next four), basquin, weibull, two-slope,
+                 random-limit, least-squares, schra-wanhill, guidelines
+    Other tests: tensile, crack-growth
+
     Example: rig fit walker lab.db
     """
-    from dataclasses import replace
-
+    given = locals() | {"series_ratio": ratio}
     from analysis.campaign import MODELS
-    from rig.sources import open_campaign
+    from analysis.fits import SNFit
 
-    if model not in MODELS:
-        raise InputError(f"unknown model '{model}'; {suggest(model, MODELS)}")
-    with open_campaign(source, material) as campaign:
-        campaign = replace(
-            campaign,
-            modulus=positive_quantity(modulus, Kind.STRESS, "--modulus"),
-            fracture_strength=positive_quantity(fracture_strength, Kind.STRESS, "--fracture-strength"),
-            fracture_strain=positive_quantity(fracture_strain, Kind.STRAIN, "--fracture-strain"),
-            n2=n2,
-            split=positive_quantity(split, Kind.STRAIN, "--split") or campaign.split,
-        )
-        try:
-            result = MODELS[model](campaign)
-        except InputError as error:
-            raise InputError(f"{source}: {error}") from None
-    if as_json:
-        print_json(result.as_dict())
+    if model not in (known := [*MODELS, "crack-growth"]):
+        raise InputError(f"unknown model '{model}'; {suggest(model, known)}")
+    for name, models in _ONLY_FOR.items():
+        if given[name] is not None and model not in models:
+            raise InputError(f"{flags.flag(name)}: does nothing for {model}; it is for {', '.join(models)}")
+    shares = flags.design_shares(survival, confidence)
+    more: dict[str, Any] = {}
+    if model == "crack-growth":
+        result = _fit_crack_growth(source, given)
     else:
-        _print_fit(result)
+        with flags.flagged_campaign(source, given) as campaign:
+            result = campaign.fit(model)
+        if model in ("walker", "strain-life", "mean-stress"):
+            more["n2"] = campaign.n2
+    tables = result.tables()
+    if isinstance(result, SNFit) and (survival or confidence):
+        design = result.design(*shares)
+        more["design"], tables = design.as_dict(), tables + design.tables()
+    if as_json:
+        return print_json(result.as_dict() | more)
+    fitted_split = f", with N2 fitted at {more['n2']:,.0f} cycles" if n2 == "fit" and "n2" in more else ""
+    print(f"{result.model}: {result.used} {'points' if model == 'crack-growth' else 'tests'} used{fitted_split}\n")
+    _print_constants(result)
+    for table in tables:
+        print_findings(table)
+    for remark in result.remarks:
+        print(remark)
 
 
-def _print_fit(result: "Fit") -> None:
-    from analysis.fits import RelaxationFit
+def _fit_crack_growth(source: Path, given: Mapping[str, Any]) -> "Fit":
+    import numpy as np
 
-    print(f"{result.model}: {result.used} tests used\n")
+    from analysis.fits import fit_crack_growth
+    from analysis.fits.growth_table import parse_rate, read_growth_table
+
+    rates = parse_rate(given["min_rate"] or "0 m/cycle"), parse_rate(given["max_rate"] or "1 m/cycle")
+    table = read_growth_table(source, given["column"] or ())
+    for name in (excluded := given["exclude"] or ()):
+        if name not in table.names:
+            raise InputError(f"--exclude: {source} has no point '{name}'; name one like \"line 12\"")
+    rate = np.where(np.isin(table.names, excluded), np.nan, table.rate)
+    try:
+        return fit_crack_growth(table.delta_k, table.ratio, rate, rates, table.names)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def _print_constants(result: "Fit") -> None:
     if result.parameters:
-        rows = ((name, e.unit, *map(number, (e.value, e.low, e.high))) for name, e in result.parameters.items())
+        estimates = {name: estimate.as_dict() for name, estimate in result.parameters.items()}
+        rows = ((name, e["unit"], *map(figure, (e["value"], e["low"], e["high"]))) for name, e in estimates.items())
         print_table(("Constant", "Unit", "Value", "95 % low", "95 % high"), rows, text_columns=2)
         print()
-    if isinstance(result, RelaxationFit):
-        tests = (
-            (
-                name,
-                number(t.strain_amplitude, 100, 3),
-                *map(number, (t.initial_mean_stress, t.r.value, t.r.low, t.r.high)),
-            )
-            for name, t in result.tests.items()
-        )
-        print_table(("Specimen", "Strain amp., %", "First mean, MPa", "r", "95 % low", "95 % high"), tests)
-        print()
-    for reason in dict.fromkeys(exclusion.reason for exclusion in result.excluded):
-        print(f"Left out, {reason}: {', '.join(e.specimen for e in result.excluded if e.reason == reason)}")
-    for warning in result.warnings:
-        print(f"Note: {warning}")

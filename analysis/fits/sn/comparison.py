@@ -1,7 +1,7 @@
 """Which S-N curve the data support."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -81,5 +81,5 @@ def compare_curves(results: Iterable[SpecimenResult], ratio: float | None = None
     verdict = f"The data support {chosen.model} ({TITLES[chosen.model]})"
     if rivals := [fit.model for fit in close if fit is not chosen]:
         verdict += f", but cannot tell it from {' or '.join(rivals)}"
-    changed = {"model": "s-n", "warnings": (*chosen.warnings, *notes)}
-    return SNComparison(**vars(chosen) | changed, supported=chosen.model, verdict=verdict, ranking=ranking)
+    noted = replace(chosen, model="s-n", warnings=(*chosen.warnings, *notes))
+    return SNComparison(**vars(noted), supported=chosen.model, verdict=verdict, ranking=ranking)

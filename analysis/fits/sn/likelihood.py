@@ -75,7 +75,7 @@ class CensoredRegression:
 
     def prediction(self, rows: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Bounds on ln N that hold one more specimen 95 % of the time."""
-        t = stdtrit(self.freedom, 0.975) * self._widening
+        t = float(stdtrit(self.freedom, 0.975)) * self._widening
         low, middle, high = standard_quantile(self.distribution, [-t, 0, t])
         centre, of_line = self.quantile(rows, 0.5), t * np.sqrt(self.leverage(rows))
         below, above = np.hypot(low - middle, of_line), np.hypot(high - middle, of_line)
@@ -91,7 +91,7 @@ class CensoredRegression:
         if self.distribution == "weibull":
             z = -ndtri_exp(-np.exp(np.clip(z, -500, 500)))
         z = z / self._widening / np.sqrt(np.maximum(1 - np.where(failed, self.leverage(rows), 0), 0.05))
-        return np.where(failed, z, np.maximum(z, 0))
+        return floats(np.where(failed, z, np.maximum(z, 0)))
 
 
 def regress_censored(

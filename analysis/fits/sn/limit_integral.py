@@ -1,7 +1,7 @@
 """The likelihood of the random fatigue limit model, with its first and second derivatives.
 
 A test's term is an integral over the unknown limit g of its specimen. It is taken over t = ln((S − g) / g), in which
-both normal variables are smooth, and only where neither is far out, so it stays accurate however small either scatter is.
+both normal variables are smooth, and only where neither is far out, so that it holds however small a scatter is.
 """
 
 import math

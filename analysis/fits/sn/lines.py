@@ -91,8 +91,8 @@ def fit_least_squares(results: Iterable[SpecimenResult], ratio: float | None = N
         warnings += ("The lack-of-fit test needs three stress levels, and scatter among repeated tests at one.",)
     elif test.p < 0.05:
         warnings += (f"The tests do not follow a straight line (lack of fit, p = {test.p:.2g}); try the s-n model.",)
-    changed = {"model": "least-squares", "parameters": {**fit.parameters, "scatter": unbiased}, "warnings": warnings}
-    return LeastSquaresFit(**vars(fit) | changed, line=line, lack_of_fit=test)
+    fit = replace(fit, model="least-squares", parameters={**fit.parameters, "scatter": unbiased}, warnings=warnings)
+    return LeastSquaresFit(**vars(fit), line=line, lack_of_fit=test)
 
 
 def _fit_line(series: Series, distribution: Distribution) -> tuple[SNFit, Regression]:

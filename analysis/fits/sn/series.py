@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from analysis.arrays import BoolArray, FloatArray, IntArray
+from analysis.arrays import BoolArray, FloatArray, IntArray, floats
 from analysis.errors import InputError, InsufficientData
 from analysis.fits.selection import Selection, describe, number_levels
 from analysis.results import SpecimenResult
@@ -44,7 +44,7 @@ class Series:
         """The mean stress that goes with an amplitude under this condition."""
         if self.condition == FULLY_REVERSED:
             return np.zeros_like(stress)
-        return np.polyval(np.polyfit(self.stress, self.tests.column("mean_stress"), 1), stress)
+        return floats(np.polyval(np.polyfit(self.stress, self.tests.column("mean_stress"), 1), stress))
 
     def require(self, failures: int, levels: int, what: str) -> None:
         """Refuse too few failures, or failures at too few stress levels."""
@@ -62,7 +62,7 @@ class Series:
 
 
 def select_series(results: Iterable[SpecimenResult], ratio: float | None = None) -> Series:
-    """The tests at the stress ratio `ratio`. Without one: all, if they share a condition, or else the fully reversed."""
+    """The tests at the stress ratio `ratio`. Without one: all if they share a condition, else the fully reversed."""
     tests = Selection.of(results).prestrained()
     tests = tests.without(
         lambda test: None if test.status in _ENDED_WELL else f"neither failed nor ran out ({test.status})"

@@ -1,0 +1,16 @@
+"""Each paper's results, worked out from its shipped tables."""
+
+from collections.abc import Callable
+
+from analysis.multiaxial.published import Reproduction
+from analysis.multiaxial.reproduce import reproduce_zhao_jiang
+from analysis.reproduce.dowling import reproduce_dowling
+from analysis.reproduce.walker import reproduce_walker
+
+PAPERS: dict[str, Callable[[], Reproduction]] = {
+    "dowling": reproduce_dowling,
+    "walker": reproduce_walker,
+    "zhao-jiang": reproduce_zhao_jiang,
+}
+
+__all__ = ["PAPERS", "reproduce_dowling", "reproduce_walker"]
