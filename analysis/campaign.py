@@ -35,7 +35,8 @@ class Campaign:
     """`material` holds published constants, of which the fits take only the tensile properties.
 
     `modulus`, the strengths (MPa) and the fracture strain override what the tests and the material say. `neck` was
-    measured on the one test in `tensile_tests`. The fields from `n2` on are arguments of the fits, by the same names.
+    measured on the one test in `tensile_tests`. `design` is the survival and confidence of the report's design curve.
+    The other fields from `n2` on are arguments of the fits, by the same names.
     """
 
     name: str
@@ -51,6 +52,7 @@ class Campaign:
     dependent: Dependent = "life"
     shape: str | None = None
     fatigue_limit: float | None = None
+    design: tuple[float, float] = (0.9, 0.95)
     ultimate_strength: float | None = None
     tensile_tests: Sequence[TensileTest] = ()
     neck: Neck | None = None

@@ -21,7 +21,7 @@ class TensileTest:
 
 
 def fit_tensile(test: TensileTest, neck: Neck | None = None) -> Fit:
-    """Modulus and strengths in MPa; with the measured `neck`, also the true values at fracture. They have no interval."""
+    """Modulus and strengths in MPa; with the measured `neck`, also the true values at fracture. No intervals."""
     stresses, fractions = dict(vars(tensile_properties(test.stress, test.strain))), {}
     warnings = [SIMULATED] if test.simulated else []
     if neck is None:

@@ -131,6 +131,6 @@ def read_history(path: str | Path, column: str | None = None) -> tuple[Load, Flo
             return load, floats(values[known])
     has = list_titles(table.columns) or "no header"
     raise InputError(
-        f"{table.path}: has no such stress or strain column, but {has}; title one like 'stress [MPa]', or name it as in "
-        '--history-column "stress=#1:MPa"'
+        f"{table.path}: has no such stress or strain column, but {has}; title one like 'stress [MPa]', or name it "
+        'as in --history-column "stress=#1:MPa"'
     )

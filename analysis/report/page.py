@@ -1,78 +1,116 @@
 """Assembles the report."""
 
-from collections.abc import Callable
-from dataclasses import asdict, dataclass
+import base64
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, PackageLoader
+from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from analysis.campaign import MODELS, Campaign
-from analysis.errors import InsufficientData
+from analysis.campaign import Campaign
+from analysis.errors import InputError, InsufficientData
 from analysis.files import replacing
-from analysis.fits import Fit
-from analysis.materials import Material
-from analysis.report import figures
-from analysis.report.canvas import Picture
-
-_SECTIONS: dict[str, tuple[str, Callable[[Campaign, Any], Picture]]] = {
-    "cyclic": ("Cyclic stress-strain curve", figures.cyclic_curve),
-    "walker": ("Stress-life curve with Walker's mean-stress effect", figures.stress_life),
-    "strain-life": ("Strain-life curve", figures.strain_life),
-    "relaxation": ("Mean-stress relaxation", figures.relaxation),
-}
+from analysis.fits.result import Table
+from analysis.fits.selection import Selection
+from analysis.report.blocks import Section, SmallPrint
+from analysis.report.canvas import Plot, report_style
+from analysis.report.sections import SECTIONS
+from analysis.report.specimens import specimen_pages
 
 
-@dataclass(frozen=True)
-class _Section:
-    title: str
-    fit: Fit | None = None
-    picture: Picture | None = None
-    missing: str | None = None
+def write_report(
+    campaign: Campaign, path: str | Path, figures: str | Path | None = None, figure_format: str = "svg"
+) -> list[Path]:
+    """Fit every model that the campaign supports, and write the page.
 
-
-def write_report(campaign: Campaign, path: str | Path) -> None:
-    """Fit every model that the campaign supports, and write the page."""
-    recordings = campaign.recordings
-    specimens = [
-        (recordings.summary(test.specimen), figures.specimen(recordings, test))
-        for test in campaign.results
-        if recordings
-    ]
-    environment = Environment(loader=PackageLoader("analysis.report", "."), autoescape=True, trim_blocks=True)
-    environment.filters["number"] = _number
+    With a folder `figures`, each figure is also written there, as svg or png. Gives the paths of those files.
+    """
+    if figure_format not in ("svg", "png"):
+        raise InputError(f"figures are written as svg or png, not '{figure_format}'")
+    Selection.of(campaign.results)  # refuses a mixture of materials
+    gallery = _Gallery(figure_format if figures else None)
+    recordings, names = campaign.recordings, [test.specimen for test in campaign.results]
+    with report_style():
+        sections = [(section.title, list(_blocks(section, campaign, gallery))) for section in SECTIONS]
+        specimens = [
+            (page, page.plot and gallery.add(page.plot, page.simulated))
+            for page in (specimen_pages(recordings, names) if recordings else ())
+        ]
+    loader = PackageLoader("analysis.report", ".")
+    environment = Environment(loader=loader, autoescape=True, trim_blocks=True, undefined=StrictUndefined)
+    environment.filters["cell"] = _cell
     page = environment.get_template("report.html").render(
         campaign=campaign,
-        sections=[_section(campaign, model) for model in _SECTIONS],
-        published=_published(campaign.material),
+        statuses=Counter(test.status for test in campaign.results),
+        sections=sections,
+        results=_results(campaign),
         specimens=specimens,
     )
-    with replacing(Path(path)) as scratch:
-        scratch.write_text(page, encoding="utf-8")
+    written = [Path(figures or "") / name for name in gallery.files]
+    for target, content in [*zip(written, gallery.files.values(), strict=True), (Path(path), page.encode())]:
+        with replacing(target) as scratch:
+            scratch.write_bytes(content)
+    return written
 
 
-def _section(campaign: Campaign, model: str) -> _Section:
-    title, draw = _SECTIONS[model]
+@dataclass
+class _Gallery:
+    """Numbers and renders the figures, and keeps them by file name if a `file_format` is wanted."""
+
+    file_format: str | None
+    count: int = 0
+    files: dict[str, bytes] = field(default_factory=dict)
+
+    def add(self, plot: Plot, simulated: bool) -> dict[str, Any]:
+        self.count += 1
+        svg = plot.render("svg", simulated)
+        if self.file_format:
+            name = f"{self.count:02d}-{re.sub(r'[^A-Za-z0-9_-]+', '_', plot.name)[:60]}.{self.file_format}"
+            self.files[name] = svg if self.file_format == "svg" else plot.render(self.file_format, simulated)
+        address = "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+        return {"number": self.count, "caption": plot.caption, "address": address}
+
+
+def _blocks(section: Section, campaign: Campaign, gallery: _Gallery) -> Iterator[tuple[str, object]]:
+    """Each block, with the name of the template's macro for it."""
     try:
-        fit = MODELS[model](campaign)
+        for block in section.build(campaign):
+            if isinstance(block, Plot):
+                yield "picture", gallery.add(block, campaign.simulated)
+            else:
+                yield {str: "paragraph", Table: "table", SmallPrint: "small"}[type(block)], block
     except InsufficientData as error:
-        return _Section(title, missing=str(error))
-    return _Section(title, fit, draw(campaign, fit))
+        yield "missing", {"why": str(error), "needs": section.needs}
 
 
-def _published(material: Material | None) -> dict[str, float]:
-    """The material's constants, by the names that the fits give them."""
-    constants: dict[str, float] = {}
-    if material and (cyclic := material.cyclic_curve):
-        constants |= asdict(cyclic) | {"yield_strength": cyclic.yield_strength}
-    if material and (life := material.strain_life_curve):
-        constants |= asdict(life) | {"transition_life": life.transition_life}
-    if material and material.relaxation and (law := material.relaxation_law):
-        constants |= material.relaxation.model_dump() | {"transition_strain": law.transition_strain}
-    return constants
+def _results(campaign: Campaign) -> Table:
+    def rounded(value: float | None, scale: float, digits: int) -> float | None:
+        return None if value is None else round(value * scale, digits) + 0.0
+
+    header = ("Specimen", "Status", "Cycles", "Amplitude, MPa", "Mean, MPa", "Strain amp., %", "Plastic amp., %")
+    rows = [
+        (
+            test.specimen,
+            test.status + (f"; left out, {test.unfit}" if test.unfit else ""),
+            test.cycles,
+            *(rounded(value, 1, 1) for value in (test.stress_amplitude, test.mean_stress)),
+            rounded(test.strain_amplitude, 100, 3),
+            rounded(test.plastic_strain(campaign.modulus_to_fit_with), 100, 3),
+        )
+        for test in campaign.results
+    ]
+    return Table("Stresses and strains at half life", header, rows)
 
 
-def _number(value: float | None, scale: float = 1) -> str:
-    if value is None:
+def _cell(value: str | float | None) -> str:
+    if isinstance(value, str):
+        return value
+    if value is None or math.isnan(value):
         return "–"
-    return f"{value * scale:,.0f}" if abs(value * scale) >= 1000 else f"{value * scale:.4g}"
+    if math.isinf(value):
+        return "∞"
+    return (f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}").replace("-", "−")

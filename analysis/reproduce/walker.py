@@ -12,7 +12,7 @@ _NOTES = (
     "Stresses are in ksi, as printed: four of the table's SI values are wrong. Its first column is K_f times the mean "
     "stress, not the maximum, and its eighth row should read 55.",
     "Each row is worked from its printed notch stress. The last score does without those: it takes Neuber's two "
-    "stresses at 90 ksi (53 monotonic, 67 cyclic) and interpolates in proportion, where the paper shifts a drawn curve.",
+    "stresses at 90 ksi (53 monotonic, 67 cyclic) and interpolates in proportion, where the paper shifts a curve.",
 )
 
 

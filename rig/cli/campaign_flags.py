@@ -74,6 +74,7 @@ def flagged_campaign(source: Path, flags: Mapping[str, Any]) -> Iterator["Campai
     get = flags.get
     given: dict[str, Any] = {name: positive_quantity(get(name), kind, flag(name)) for name, kind in _QUANTITIES.items()}
     given |= {"ratio": get("series_ratio"), "dependent": get("dependent"), "shape": get("curve")}
+    given["design"] = design_shares(get("survival"), get("confidence"))
     diameter, radius = (positive_quantity(get(n), Kind.LENGTH, flag(n)) for n in ("neck_diameter", "neck_radius"))
     if radius and not diameter:
         raise InputError("--neck-radius: needs --neck-diameter too")

@@ -77,7 +77,6 @@ def fit(
     for name, models in _ONLY_FOR.items():
         if given[name] is not None and model not in models:
             raise InputError(f"{flags.flag(name)}: does nothing for {model}; it is for {', '.join(models)}")
-    shares = flags.design_shares(survival, confidence)
     more: dict[str, Any] = {}
     if model == "crack-growth":
         result = _fit_crack_growth(source, given)
@@ -88,7 +87,7 @@ def fit(
             more["n2"] = campaign.n2
     tables = result.tables()
     if isinstance(result, SNFit) and (survival or confidence):
-        design = result.design(*shares)
+        design = result.design(*campaign.design)
         more["design"], tables = design.as_dict(), tables + design.tables()
     if as_json:
         return print_json(result.as_dict() | more)

@@ -6,27 +6,50 @@ from typing import Annotated
 import typer
 
 from analysis.errors import InputError
-from analysis.units import Kind
-from rig.cli.options import Material, Modulus, Source, positive_quantity
+from rig.cli import campaign_flags as flags
+from rig.cli.options import Json, Material, Modulus, Source
+from rig.cli.output import print_json
 
 
 def report(
     source: Source,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The HTML file to write.")],
+    figures: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write each figure to this folder.")] = None,
+    figure_format: Annotated[str | None, typer.Option("--format", metavar="svg|png", help="Of those files.")] = None,
     material: Material = None,
     modulus: Modulus = None,
+    column: flags.Columns = None,
+    runout_at: flags.RunoutAt = None,
+    exclude: flags.Exclude = None,
+    min_life: flags.MinLife = None,
+    max_life: flags.MaxLife = None,
+    n2: flags.N2 = "2000",
+    split: flags.Split = "0.6 %",
+    ultimate_strength: flags.UltimateStrength = None,
+    fracture_strength: flags.FractureStrength = None,
+    fracture_strain: flags.FractureStrain = None,
+    tensile: flags.Tensile = None,
+    neck_diameter: flags.NeckDiameter = None,
+    neck_radius: flags.NeckRadius = None,
+    ratio: flags.SeriesRatio = None,
+    survival: flags.Survival = None,
+    confidence: flags.Confidence = None,
+    as_json: Json = False,
 ) -> None:
     """Write a campaign's report as one HTML file.
 
     Example: rig report lab.db --out report.html
     """
-    from dataclasses import replace
-
+    given = locals() | {"series_ratio": ratio}
     from analysis.report import write_report
-    from rig.sources import open_campaign
 
     if out.resolve() == source.resolve():
         raise InputError(f"--out: {out} is the source; choose another name")
-    with open_campaign(source, material) as campaign:
-        write_report(replace(campaign, modulus=positive_quantity(modulus, Kind.STRESS, "--modulus")), out)
-    print(f"Wrote {out}")
+    if figure_format and not figures:
+        raise InputError("--format: is that of the files in --figures; give that folder too")
+    with flags.flagged_campaign(source, given) as campaign:
+        written = write_report(campaign, out, figures, (figure_format or "svg").lower())
+    if as_json:
+        print_json({"report": str(out), "figures": list(map(str, written))})
+    else:
+        print(f"Wrote {out}" + (f", and {len(written)} figures in {figures}" if figures else ""))

@@ -1,0 +1,133 @@
+"""The page of each specimen: what was tested, on what and how, and how it ended."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from analysis.arrays import FloatArray
+from analysis.campaign import Recordings
+from analysis.fits.result import Table
+from analysis.loops.cycles import Cycles
+from analysis.report.canvas import Plot
+from analysis.report.sheet import SpecimenSheet
+
+_MOST_EVENTS = 30
+_ROUTINE_EVENTS = ("start", "proof", "step", "transfer", "modulus", "failed", "runout", "completed", "safe")
+_DEMAND_UNITS = {"strain": (100, "%"), "force": (1, "kN"), "position": (1, "mm")}
+_HALF_LIFE = {
+    "stress_max": ("Peak, MPa", 1, 1),
+    "stress_min": ("Valley, MPa", 1, 1),
+    "mean_stress": ("Mean, MPa", 1, 1),
+    "strain_amplitude": ("Strain amp., %", 100, 4),
+    "mean_strain": ("Mean strain, %", 100, 4),
+    "plastic_strain_amplitude": ("Plastic amp., %", 100, 4),
+    "energy": ("Loop, MJ/m³", 1, 3),
+}
+
+
+@dataclass(frozen=True)
+class SpecimenPage:
+    specimen: str
+    simulated: bool
+    facts: Mapping[str, str]
+    plot: Plot | None
+    tables: Sequence[Table]
+
+
+def specimen_pages(recordings: Recordings, specimens: Sequence[str]) -> Iterator[SpecimenPage]:
+    """Each plot must be rendered before the next page is asked for: they share one figure, which saves most time."""
+    sheet = SpecimenSheet()
+    for specimen in specimens:
+        test, stages, events = recordings.test(specimen), recordings.stages(specimen), recordings.events(specimen)
+        cycles, stored = recordings.sampled_cycles(specimen), recordings.loop_cycles(specimen)
+        error = control_error(cycles, stages, test["area"])
+        shown = dict.fromkeys(number for number in (*stored[:1], test["half_life_loop"]) if number in stored)
+        plot = None
+        if len(cycles):
+            sheet.draw({number: recordings.loop(specimen, number) for number in shown}, cycles, error, test["life"])
+            caption = "The first and the half-life loop; peaks, mean and control error against cycles."
+            plot = Plot(f"specimen-{specimen}", caption, sheet.figure)
+        notable = [event for event in events if event.kind not in _ROUTINE_EVENTS or event.level != "info"]
+        facts = _facts(test, stages, error[cycles.cycle <= (test["life"] or math.inf)], events)
+        yield SpecimenPage(specimen, test["simulated"], facts, plot, [*_half_life(test), *_log(notable)])
+
+
+def control_error(cycles: Cycles, stages: Sequence[Any], area: float | None) -> FloatArray:
+    """The worse of peak and valley, as a fraction of the demanded range; NaN where no demand is on record."""
+    error = np.full(len(cycles), np.nan)
+    for stage in stages:
+        if not stage.amplitude or stage.mean is None or stage.control not in _DEMAND_UNITS:
+            continue
+        channel, scale = ("stress", (area or np.nan) / 1000) if stage.control == "force" else (stage.control, 1)
+        peak, valley = (scale * getattr(cycles, f"{channel}_{end}") - stage.mean for end in ("max", "min"))
+        worse = np.maximum(np.abs(peak - stage.amplitude), np.abs(valley + stage.amplitude))
+        error = np.where(cycles.cycle >= stage.first_cycle, worse / (2 * stage.amplitude), error)
+    return error
+
+
+def _facts(test: Mapping[str, Any], stages: Sequence[Any], error: FloatArray, events: Sequence[Any]) -> dict[str, str]:
+    station, planned = test["station"] or {}, (test["plan"] or {}).get("specimen", {})
+    sizes = [f"{name} {planned[name]}" for name in ("diameter", "wall", "width", "thickness") if name in planned]
+    sizes += [f"area {test['area']:.4g} mm²"] if test["area"] else []
+    sizes += [f"gauge length {test['gauge_length']:g} mm"] if test["gauge_length"] else []
+    parts = {name: station.get(name) for name in ("controller", "digitizer")}
+    equipment = [
+        f"{name} {part['driver']}" for name, part in parts.items() if isinstance(part, dict) and "driver" in part
+    ]
+    channels = station.get("channels") or {}
+    equipment += [
+        f"{name} to {c['full_scale']}" for name, c in channels.items() if isinstance(c, dict) and "full_scale" in c
+    ]
+    steps = {event.message: None for event in events if event.kind == "step"}
+    error = error[np.isfinite(error)]
+    resumed = sum(event.kind.startswith("resum") for event in events)
+    doubt = f"; the count may be out by {test['uncertain_cycles']:,} cycles" if test["uncertain_cycles"] else ""
+    life = f"{test['life']:,} cycles, of {test['cycles']:,} run" if test["life"] else f"none; {test['cycles']:,} run"
+    facts = {
+        "Specimen": ", ".join(filter(None, [test["material"], planned.get("shape"), *sizes])),
+        "Equipment": ", ".join(filter(None, [test["station_name"] and f"station {test['station_name']}", *equipment])),
+        "Recorded": ", ".join(
+            filter(None, [test["started"] and test["started"][:16].replace("T", " ") + " UTC", _version(test)])
+        ),
+        "Control": " ".join(steps) or "; ".join(map(_demand, stages)),
+        "Prestrain": {True: "yes", False: "none", None: ""}[test["prestrained"]],
+        "Modulus": f"{test['modulus']:,.0f} MPa" if test["modulus"] else "",
+        "Control error": f"median {100 * np.median(error):.2f} %, greatest {100 * error.max():.2f} % of the range, "
+        f"in {len(error):,} cycles spread over the life"
+        if len(error)
+        else "",
+        "Interruptions": (f"resumed {resumed} ×" if resumed else "none on record") + doubt,
+        "Outcome": f"{test['status']}. {test['reason'] or ''}",
+        "Life": life,
+        "Failure rule": test["failure_rule"],
+    }
+    return {name: words or "not recorded" for name, words in facts.items()}
+
+
+def _version(test: Mapping[str, Any]) -> str:
+    return f"by fatigue-rig {test['software_version']}" if test["software_version"] else ""
+
+
+def _demand(stage: Any) -> str:
+    scale, unit = _DEMAND_UNITS.get(stage.control, (1, ""))
+    level = f", {(stage.mean or 0) * scale:.4g} ± {stage.amplitude * scale:.4g} {unit}" if stage.amplitude else ""
+    return f"{stage.control}{level}" + (f" at {stage.frequency:.3g} Hz" if stage.frequency else "")
+
+
+def _half_life(test: Mapping[str, Any]) -> Iterator[Table]:
+    if test["half_life_cycle"]:
+        row = [None if test[name] is None else round(test[name] * k, n) + 0.0 for name, (_, k, n) in _HALF_LIFE.items()]
+        title = f"At half {'life' if test['life'] else 'the cycles run'}, cycle {test['half_life_cycle']:,}"
+        yield Table(title, [label for label, _, _ in _HALF_LIFE.values()], [row])
+
+
+def _log(events: Sequence[Any]) -> Iterator[Table]:
+    title = "Warnings, interruptions and other events"
+    if len(events) > _MOST_EVENTS:
+        title += f": the first and the last of {len(events):,}"
+        events = [*events[: _MOST_EVENTS // 2], *events[-_MOST_EVENTS // 2 :]]
+    if events:
+        yield Table(title, ("Level", "Event", "Cycle"), [(event.level, event.message, event.cycle) for event in events])
