@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.arrays import FloatArray, floats
-from analysis.errors import InputError, InsufficientData
+from analysis.errors import InputError, InsufficientData, suggest
 from analysis.fits.outliers import find_outliers, outlier_warnings
 from analysis.fits.regression import regress
 from analysis.fits.result import Exclusion, Fit
@@ -42,6 +42,7 @@ def fit_crack_growth(
     rate: ArrayLike,
     rates: tuple[float, float] = (0, np.inf),
     names: Sequence[str] | None = None,
+    exclude: Sequence[str] = (),
 ) -> CrackGrowthFit:
     """C, n and m by least squares in log rate, from the points whose rate lies within `rates`. MPa √m and m a cycle.
 
@@ -51,8 +52,11 @@ def fit_crack_growth(
     if delta_k.ndim != 1 or not delta_k.shape == ratio.shape == rate.shape:
         raise InputError("the crack-growth fit needs a ΔK, a stress ratio and a rate for each point")
     labels = np.array(names or [f"point {number + 1}" for number in range(len(rate))], dtype=object)
+    for name in set(exclude) - set(labels):
+        raise InputError(f"there is no point '{name}' to exclude; {suggest(name, labels)}")
     kept, excluded = np.ones(len(rate), dtype=bool), list[Exclusion]()
     for reason, fit_for_use in {
+        "on request": ~np.isin(labels, list(exclude)),
         "no ΔK or rate above zero": (delta_k > 0) & (rate > 0) & np.isfinite(delta_k + rate),
         "stress ratio not from 0 to below 1": (ratio >= 0) & (ratio < 1),
         "rate outside the chosen range": (rate >= rates[0] * (1 - 1e-9)) & (rate <= rates[1] * (1 + 1e-9)),

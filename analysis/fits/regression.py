@@ -11,7 +11,7 @@ from scipy.special import stdtrit
 from analysis.arrays import FloatArray, floats
 from analysis.fits.result import Estimate
 
-_ROUNDING = 1e-12  # a variance below this is no scatter
+_ROUNDING = 0.005**2  # the variance of a logarithm that rounding alone explains
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 from analysis.arrays import FloatArray
 from analysis.campaign import Campaign
 from analysis.errors import InputError, InsufficientData, suggest
-from analysis.fits import CoffinMansonFit, CyclicFit, Fit, RelaxationFit, SNFit, StrainLifeFit, WalkerFit
+from analysis.fits import CoffinMansonFit, CyclicFit, Fit, RelaxationFit, SNComparison, SNFit, StrainLifeFit, WalkerFit
 from analysis.fits.power_law import power_law
 from analysis.fits.selection import NO_MEANS, SIMULATED, Selection
 from analysis.fits.sn.series import FULLY_REVERSED
@@ -64,7 +64,7 @@ def published_model(
 def fitted_model(
     campaign: Campaign, load: Load = "stress", equation: str | None = None, name: str | None = None
 ) -> LifeModel:
-    """The model `name` fitted to a campaign; by default Dowling's for `load`, or the plain line if that cannot be.
+    """The model `name` fitted to a campaign; by default Dowling's for `load`, or one for a single stress ratio.
 
     The mean-stress `equation` is by default Walker's where gamma was fitted, and otherwise SWT.
     """
@@ -106,13 +106,17 @@ def _choose_fit(campaign: Campaign, load: Load, name: str | None) -> tuple[Fit, 
         if name not in known:
             raise InputError(f"'{name}' is no model that predicts a life; {suggest(name, known)}")
         return campaign.fit(name), ()
+
+    def at_one_ratio() -> Fit:
+        return (load == "stress" and campaign.fit_if_possible("s-n")) or campaign.fit(_FALLBACK[load])
+
     if campaign.ratio is not None and load == "stress":
-        return campaign.fit(_FALLBACK[load]), ()
+        return at_one_ratio(), ()
     try:
         return campaign.fit(_DOWLING[load]), ()
     except InsufficientData as error:
         why = str(error).partition(". Left out")[0].partition("; ")[0]
-        return campaign.fit(_FALLBACK[load]), (f"The {_FALLBACK[load]} model is used, because {why}.",)
+        return at_one_ratio(), (f"The {_DOWLING[load]} model is not used, because {why}.",)
 
 
 def _curve_of(campaign: Campaign, fit: Fit, tests: Selection) -> LifeModel:
@@ -120,7 +124,7 @@ def _curve_of(campaign: Campaign, fit: Fit, tests: Selection) -> LifeModel:
     if isinstance(fit, SNFit):
         curve, condition = fit.curve, fit.series.condition
         return LifeModel(
-            fit.model,
+            fit.supported if isinstance(fit, SNComparison) else fit.model,
             origin,
             "stress",
             lambda stress: at_few_stresses(curve.life, stress),

@@ -108,15 +108,15 @@ def predict_life(
 def constant_life(model: LifeModel, life: float, mean: ArrayLike, kf: float = 1) -> FloatArray:
     """The nominal stress amplitude that gives `life` at each nominal `mean`, in MPa (Walker's Fig. 10).
 
-    It is NaN where the mean alone reaches the strength.
+    The peak is held to the ultimate strength, and the amplitude is NaN where the mean alone reaches that.
     """
     if not 1 <= life <= 1e15:
         raise InputError(f"the life must be from 1 to 1e15 cycles, not {life:g}")
     mean = floats(mean)
     ends = np.full_like(mean, np.log(1e-3)), np.log(_MOST_STRESS)
     amplitude = np.exp(bisect(lambda x: model.life(model.under_stress(np.exp(x), mean, kf)) < life, *ends, 36))
-    found = (amplitude > 1.01e-3) & (amplitude < 0.99 * _MOST_STRESS) & (mean < (model.ultimate_strength or np.inf))
-    return np.where(found, amplitude, np.nan)
+    amplitude = np.minimum(amplitude, (model.ultimate_strength or np.inf) - mean)
+    return np.where((amplitude > 1.01e-3) & (amplitude < 0.99 * _MOST_STRESS), amplitude, np.nan)
 
 
 def diagram_means(model: LifeModel, steps: int) -> FloatArray:

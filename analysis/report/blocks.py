@@ -62,7 +62,7 @@ def findings(fit: Fit, title: str, published: Mapping[str, float] | None = None)
 
 
 def small_print(fit: Fit) -> SmallPrint:
-    return SmallPrint([f"{fit.used} tests used.", *(line for line in fit.remarks if SIMULATED not in line)])
+    return SmallPrint([f"Tests used: {fit.used}.", *(line for line in fit.remarks if SIMULATED not in line)])
 
 
 def constants(fit: Fit, title: str, published: Mapping[str, float] | None = None) -> Table:

@@ -38,6 +38,10 @@ _STYLE: Any = {
     "svg.hashsalt": "fatigue-rig",
     "text.parse_math": False,
     "text.usetex": False,
+    "xtick.bottom": False,
+    "xtick.major.pad": 1,
+    "ytick.left": False,
+    "ytick.major.pad": 1,
 }
 
 
@@ -109,7 +113,7 @@ def log_y(axes: Axes, low: float, high: float) -> None:
     """A logarithmic y axis with plain numbers, a little wider than from `low` to `high`."""
     room = max((high / low) ** 0.08, 1.03)
     low, high = low / room, high * room
-    if high < 4 * low:
+    if high < 5 * low:
         ticks = np.array(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high))
     else:
         steps = (1, 1.5, 2, 3, 5, 7) if high < 15 * low else (1, 2, 5) if high < 1e3 * low else (1,)

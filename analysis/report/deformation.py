@@ -1,6 +1,7 @@
 """The sections on how the metal deforms: in tension, in stable cycles, and as its mean stress relaxes."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -31,7 +32,7 @@ def tensile(campaign: Campaign) -> Iterator[Block]:
     measured = {name: estimate.value for name, estimate in fit.parameters.items()} if fit else {}
     if moduli := [test.modulus for test in campaign.results if test.modulus]:
         measured.setdefault("modulus", float(np.median(moduli)))
-    columns = {
+    columns: dict[str, dict[str, Any]] = {
         "Measured": measured,
         "Given": {name: getattr(campaign, name, None) for name in _TENSILE},
         "Published": material.tensile.model_dump() | {"modulus": material.modulus} if material else {},

@@ -1,6 +1,7 @@
 """The sections on life against stress and against strain."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,11 +12,12 @@ from analysis.fits import CoffinMansonFit, StrainLifeFit, ThreeParameterFit, Wal
 from analysis.fits.result import Table
 from analysis.fits.selection import Selection
 from analysis.fits.strain_life import equivalent_lives
+from analysis.fits.walker import walker_tests
 from analysis.laws import CoffinMansonCurve, StrainLifeCurve, walker_stress
 from analysis.prediction import LifeModel, fitted_model
 from analysis.prediction.model import Loading
 from analysis.report.blocks import Block, constants, findings, published_constants, small_print
-from analysis.report.canvas import FITTED, GREEN, OTHER, PUBLISHED, finish, new_axes
+from analysis.report.canvas import FITTED, GREEN, OTHER, PUBLISHED, TESTS, finish, new_axes
 from analysis.report.points import frame_lives, plot_tests, plottable
 
 _STRAIN = "Strain amplitude, %"
@@ -49,8 +51,22 @@ def stress_life(campaign: Campaign) -> Iterator[Block]:
         axes.plot(every, published.stress(every), "--", color=PUBLISHED, label="Published")
     if every[0] < campaign.n2:
         axes.axvline(campaign.n2, color=PUBLISHED, linestyle=":", linewidth=1, label=f"N2 = {campaign.n2:,.0f}")
-    plot_tests(axes, tests.kept, tests.column("cycles"), equivalent, fit, "Tests in the Walker fit")
-    caption = "Tests at all mean stresses. Lives up to N2 give a line of their own (Dowling et al., Fig. 3)."
+    short = walker_tests(campaign.results).only(lambda test: test.cycles <= campaign.n2, "long").specimens
+    for label, colour, group, used in (
+        ("Lives over N2", TESTS, [test for test in tests.kept if test.specimen not in short], fit),
+        (
+            "Lives up to N2",
+            OTHER,
+            [test for test in tests.kept if test.specimen in short],
+            replace(fit, specimens=short),
+        ),
+    ):
+        column = Selection(tuple(group)).column
+        equivalent = walker_stress(column("stress_amplitude"), column("mean_stress"), fit.curve.gamma)
+        plot_tests(axes, group, column("cycles"), equivalent, used, label, colour)
+    caption = (
+        "Tests at all mean stresses. Short lives, if there are enough, have their own line (Dowling et al., Fig. 3)."
+    )
     yield finish(axes, "stress-life", caption)
     title = "Walker's line (Dowling et al., Table 2)"
     yield from findings(fit, title, published_constants(campaign.material, "walker"))

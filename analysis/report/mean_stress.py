@@ -101,5 +101,8 @@ def diagram(campaign: Campaign) -> Iterator[Block]:
         axes.plot(means, constant_life(model, min(10**power, 1e15), means), color=colour, linestyle=style, label=label)
         axes.plot(mean[decade == power], tests.column("stress_amplitude")[decade == power], "o", color=colour)
     axes.set_ylim(0, None)
-    caption = "Median lives of plain specimens. A test has the colour of the nearest life (Walker, Fig. 10)."
+    caption = (
+        "Median lives, with peaks cut at the ultimate strength if it is known. A test has the colour of the "
+        "nearest life (Walker, Fig. 10)."
+    )
     yield finish(axes, "constant-life", caption)

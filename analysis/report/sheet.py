@@ -29,13 +29,17 @@ class SpecimenSheet:
             axes.set_ylabel(label)
             axes.yaxis.set_major_locator(MaxNLocator(3))
             axes.yaxis.set_label_coords(-0.17, 0.5)
+            axes.xaxis.set_label_coords(0.5, -0.3)
             axes.tick_params(labelbottom=axes is self.trends[2])
             self.lines.append([axes.plot([], [], color=c, linewidth=1)[0] for c in ("#111827", "#111827", "#9ca3af")])
             self.lives.append(axes.axvline(1, color=FITTED, linestyle=":", linewidth=1))
         for axes in (self.loops, *self.trends):
             self.notes.append(axes.text(0.5, 0.5, "", transform=axes.transAxes, ha="center", va="center"))
         for axis in (self.loops.xaxis, self.loops.yaxis):
-            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+            axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        # Labels in fixed places need no measuring of the ticks.
+        self.loops.xaxis.set_label_coords(0.5, -0.085)
+        self.loops.yaxis.set_label_coords(-0.17, 0.5)
 
     def draw(self, loops: Mapping[int, Signals], cycles: Cycles, error: FloatArray, life: int | None) -> None:
         entries = self._draw_loops(loops)
@@ -72,7 +76,8 @@ class SpecimenSheet:
         for line in self.loop_lines:
             line.set_data([], [])
         for line, (number, loop) in zip(self.loop_lines, drawn.items(), strict=False):
-            line.set_data(across[1] * loop.channels.get(across[0], np.nan * loop.channels["stress"]), loop.stress)
+            stress = loop.channels["stress"]
+            line.set_data(across[1] * loop.channels.get(across[0], np.nan * stress), stress)
             entries[f"Cycle {number:,}"] = line
         x, y = np.concatenate([np.asarray(line.get_xydata()) for line in self.loop_lines]).T
         self.loops.set(

@@ -83,7 +83,7 @@ def _facts(test: Mapping[str, Any], stages: Sequence[Any], error: FloatArray, ev
     ]
     steps = {event.message: None for event in events if event.kind == "step"}
     error = error[np.isfinite(error)]
-    resumed = sum(event.kind.startswith("resum") for event in events)
+    resumed = sum(event.kind == "resume" and event.level != "info" for event in events)
     doubt = f"; the count may be out by {test['uncertain_cycles']:,} cycles" if test["uncertain_cycles"] else ""
     life = f"{test['life']:,} cycles, of {test['cycles']:,} run" if test["life"] else f"none; {test['cycles']:,} run"
     facts = {

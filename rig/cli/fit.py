@@ -92,7 +92,8 @@ def fit(
     if as_json:
         return print_json(result.as_dict() | more)
     fitted_split = f", with N2 fitted at {more['n2']:,.0f} cycles" if n2 == "fit" and "n2" in more else ""
-    print(f"{result.model}: {result.used} {'points' if model == 'crack-growth' else 'tests'} used{fitted_split}\n")
+    what = ("point" if model == "crack-growth" else "test") + "s" * (result.used != 1)
+    print(f"{result.model}: {result.used} {what} used{fitted_split}\n")
     _print_constants(result)
     for table in tables:
         print_findings(table)
@@ -101,19 +102,13 @@ def fit(
 
 
 def _fit_crack_growth(source: Path, given: Mapping[str, Any]) -> "Fit":
-    import numpy as np
-
     from analysis.fits import fit_crack_growth
     from analysis.fits.growth_table import parse_rate, read_growth_table
 
     rates = parse_rate(given["min_rate"] or "0 m/cycle"), parse_rate(given["max_rate"] or "1 m/cycle")
     table = read_growth_table(source, given["column"] or ())
-    for name in (excluded := given["exclude"] or ()):
-        if name not in table.names:
-            raise InputError(f"--exclude: {source} has no point '{name}'; name one like \"line 12\"")
-    rate = np.where(np.isin(table.names, excluded), np.nan, table.rate)
     try:
-        return fit_crack_growth(table.delta_k, table.ratio, rate, rates, table.names)
+        return fit_crack_growth(table.delta_k, table.ratio, table.rate, rates, table.names, given["exclude"] or ())
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 

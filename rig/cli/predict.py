@@ -182,7 +182,7 @@ def _tabulate_diagram(life: float, given: Mapping[str, Any]) -> None:
     warnings = list(model.warnings)
     for name, (outside, tested) in model.outside_tests(loading, np.full_like(means, life)).items():
         if outside.any():
-            warnings.append(f"In {outside.sum():.0f} rows the {name} is outside the tested range, {tested}.")
+            warnings.append(f"In some rows the {name} is outside the tested range, {tested}.")
     rows = list(zip(means.tolist(), amplitudes.tolist(), strict=True))
     if given["as_json"]:
         diagram = [{"mean_stress": mean, "stress_amplitude": finite(amplitude)} for mean, amplitude in rows]

@@ -17,7 +17,7 @@ from analysis.fits.sn.series import Series, select_series
 from analysis.results import SpecimenResult
 from analysis.roots import bisect
 
-_LONGEST_BASE = 1e7
+_SHORTEST_BASE, _LONGEST_BASE = 1e6, 1e7
 _MOST_SHIFT = 2  # MPa
 
 
@@ -70,13 +70,13 @@ def fit_guidelines(results: Iterable[SpecimenResult], ratio: float | None = None
     """The curve through the log-mean lives to the `fatigue_limit` in whole MPa, by guidelines 1 to 4.
 
     `counted_limit` is the limit from the failed fractions, before it is moved by up to 2 MPa for a smooth curve. It
-    stands at `base_life`: 1e7 cycles, or the median runout if tests were stopped sooner.
+    stands at `base_life`: 1e7 cycles, or the median runout if tests were stopped from 1e6 cycles on.
     """
     series = select_series(results, ratio)
     series.require(2, 2, "the guideline curve")
-    runouts = series.cycles[~series.failed | (series.cycles >= _LONGEST_BASE)]
+    runouts = series.cycles[series.cycles >= np.where(series.failed, _LONGEST_BASE, _SHORTEST_BASE)]
     if not len(runouts):
-        raise InsufficientData("the guidelines need a runout to place the fatigue limit; add tests at a lower stress")
+        raise InsufficientData("the guidelines need a runout of 1e6 cycles or more; add tests at a lower stress")
     base = min(float(np.median(runouts)), _LONGEST_BASE)
     tests = series.tests.only(
         lambda test: test.status == "failed" or test.cycles >= base / 2, "ran out before half the base life"
@@ -86,6 +86,11 @@ def fit_guidelines(results: Iterable[SpecimenResult], ratio: float | None = None
 
     unbroken = max((level.stress for level in levels if not level.failed), default=None)
     above = [level for level in levels if unbroken is None or level.stress > unbroken]
+    if unbroken and (broken := [level.stress for level in levels if level.life and level.stress < unbroken]):
+        raise InsufficientData(
+            f"every test ran out at {unbroken:.4g} MPa, yet every one failed at {broken[0]:.4g} MPa, so guideline 2 "
+            "cannot be met; repeat tests at those levels"
+        )
     if len(above) < 2:
         raise InsufficientData("the guideline curve needs failures at two levels above those that only ran out")
     if unbroken is None:
