@@ -104,12 +104,12 @@ def main(environment: Path | None = None) -> None:
         theirs = json.loads(Path(scratch, "times.json").read_text())
         their_cycles = np.load(Path(scratch, "closed.npy"))
 
-    def reduce(count: int) -> float:
+    def reduce(count: int, gate: float | None = None) -> float:
         seconds, strain, stress = loops(count, noisy=True)
         signals = Signals(seconds, stress, strain)
-        cycles = find_cycles(signals)
+        cycles = find_cycles(signals, gate=gate)
         assert len(cycles) == count and find_failure(cycles), "the reduction went wrong"
-        return best_time(lambda: find_failure(find_cycles(signals)))
+        return best_time(lambda: find_failure(find_cycles(signals, gate=gate)))
 
     samples, (load, cycles) = history(), lives()
     statuses = np.where(cycles < RUNOUT, "failed", "runout")
@@ -127,7 +127,8 @@ def main(environment: Path | None = None) -> None:
         ratio = theirs[key] / ours[key]
         verdict = f"{ratio:.1f} times as fast; target {target}: {'met' if ratio >= target else 'MISSED'}"
         print(f"{work}: {ours[key]:.3f} s; {peer}: {theirs[key]:.3f} s; {verdict}")
-    print(f"Ten times the loops take {reduce(10 * LOOPS) / ours['loops']:.1f} times as long; target about 10")
+    growth = reduce(10 * LOOPS, gate=0.004) / reduce(LOOPS, gate=0.004)
+    print(f"Ten times the loops take {growth:.1f} times as long; target about 10")
     same = np.array_equal(count_rainflow(samples).closed, their_cycles)
     print(f"The {len(their_cycles):,} closed cycles are {'the same' if same else 'NOT the same'} as pyLife's")
 

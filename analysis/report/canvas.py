@@ -39,7 +39,7 @@ _STYLE: Any = {
     "text.parse_math": False,
     "text.usetex": False,
     "xtick.bottom": False,
-    "xtick.major.pad": 1,
+    "xtick.major.pad": 2.5,
     "ytick.left": False,
     "ytick.major.pad": 1,
 }

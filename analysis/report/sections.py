@@ -15,7 +15,7 @@ SECTIONS = (
         deformation.cyclic,
         "three fully reversed strain-controlled tests beyond yield, at different amplitudes, and the modulus",
     ),
-    Section("Stress-life curve with Walker's mean-stress effect", lives.stress_life, f"four {_TWO_RATIOS}"),
+    Section("Walker's stress-life curve", lives.stress_life, f"four {_TWO_RATIOS}"),
     Section(
         "Two-segment strain-life curve",
         lives.strain_life,

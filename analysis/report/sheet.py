@@ -29,7 +29,7 @@ class SpecimenSheet:
             axes.set_ylabel(label)
             axes.yaxis.set_major_locator(MaxNLocator(3))
             axes.yaxis.set_label_coords(-0.17, 0.5)
-            axes.xaxis.set_label_coords(0.5, -0.3)
+            axes.xaxis.set_label_coords(0.5, -0.33)
             axes.tick_params(labelbottom=axes is self.trends[2])
             self.lines.append([axes.plot([], [], color=c, linewidth=1)[0] for c in ("#111827", "#111827", "#9ca3af")])
             self.lives.append(axes.axvline(1, color=FITTED, linestyle=":", linewidth=1))

@@ -74,7 +74,7 @@ def least_squares(campaign: Campaign) -> Iterator[Block]:
     stress = _plot_series(axes, campaign, fit.series, fit)
     axes.plot(fit.curve.life(stress), stress, color=FITTED, label="Least squares", zorder=1.9)
     _plot_band(axes, stress, *fit.band(stress), FITTED, "95 % band of the line")
-    yield finish(axes, "s-n-least-squares", f"Log life on log stress, for the failures {_condition(fit.series)}.")
+    yield finish(axes, "s-n-least-squares", f"Log life on log stress, for failures that are {_condition(fit.series)}.")
     yield constants(fit, "Constants of the line")
     yield from fit.tables()[2:]
     yield small_print(fit)

@@ -1,6 +1,7 @@
 """The page of each specimen: what was tested, on what and how, and how it ended."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +17,7 @@ from analysis.report.sheet import SpecimenSheet
 
 _MOST_EVENTS = 30
 _ROUTINE_EVENTS = ("start", "proof", "step", "transfer", "modulus", "failed", "runout", "completed", "safe")
+_PAUSES = {"hold": "held by the operator", "resume": "resumed"}
 _DEMAND_UNITS = {"strain": (100, "%"), "force": (1, "kN"), "position": (1, "mm")}
 _HALF_LIFE = {
     "stress_max": ("Peak, MPa", 1, 1),
@@ -31,6 +33,7 @@ _HALF_LIFE = {
 @dataclass(frozen=True)
 class SpecimenPage:
     specimen: str
+    status: str
     simulated: bool
     facts: Mapping[str, str]
     plot: Plot | None
@@ -52,7 +55,9 @@ def specimen_pages(recordings: Recordings, specimens: Sequence[str]) -> Iterator
             plot = Plot(f"specimen-{specimen}", caption, sheet.figure)
         notable = [event for event in events if event.kind not in _ROUTINE_EVENTS or event.level != "info"]
         facts = _facts(test, stages, error[cycles.cycle <= (test["life"] or math.inf)], events)
-        yield SpecimenPage(specimen, test["simulated"], facts, plot, [*_half_life(test), *_log(notable)])
+        yield SpecimenPage(
+            specimen, test["status"], test["simulated"], facts, plot, [*_half_life(test), *_log(notable)]
+        )
 
 
 def control_error(cycles: Cycles, stages: Sequence[Any], area: float | None) -> FloatArray:
@@ -83,7 +88,7 @@ def _facts(test: Mapping[str, Any], stages: Sequence[Any], error: FloatArray, ev
     ]
     steps = {event.message: None for event in events if event.kind == "step"}
     error = error[np.isfinite(error)]
-    resumed = sum(event.kind == "resume" and event.level != "info" for event in events)
+    pauses = Counter(_PAUSES[event.kind] for event in events if event.kind in _PAUSES and event.level != "info")
     doubt = f"; the count may be out by {test['uncertain_cycles']:,} cycles" if test["uncertain_cycles"] else ""
     life = f"{test['life']:,} cycles, of {test['cycles']:,} run" if test["life"] else f"none; {test['cycles']:,} run"
     facts = {
@@ -99,8 +104,8 @@ def _facts(test: Mapping[str, Any], stages: Sequence[Any], error: FloatArray, ev
         f"in {len(error):,} cycles spread over the life"
         if len(error)
         else "",
-        "Interruptions": (f"resumed {resumed} ×" if resumed else "none on record") + doubt,
-        "Outcome": f"{test['status']}. {test['reason'] or ''}",
+        "Interruptions": (", ".join(f"{count} × {what}" for what, count in pauses.items()) or "none on record") + doubt,
+        "Outcome": test["reason"] or test["status"],
         "Life": life,
         "Failure rule": test["failure_rule"],
     }

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from analysis.multiaxial.published import Reproduction
 from analysis.multiaxial.reproduce import reproduce_zhao_jiang
+from analysis.notch.sa import reproduce_sa
 from analysis.reproduce.dowling import reproduce_dowling
 from analysis.reproduce.walker import reproduce_walker
 
@@ -11,6 +12,7 @@ PAPERS: dict[str, Callable[[], Reproduction]] = {
     "dowling": reproduce_dowling,
     "walker": reproduce_walker,
     "zhao-jiang": reproduce_zhao_jiang,
+    "sa": reproduce_sa,
 }
 
 __all__ = ["PAPERS", "reproduce_dowling", "reproduce_walker"]

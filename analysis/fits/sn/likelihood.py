@@ -13,6 +13,7 @@ from analysis.fits.regression import Regression
 from analysis.fits.result import Estimate
 
 Distribution = Literal["lognormal", "weibull"]
+_WORTH = {"lognormal": 1.0, "weibull": np.pi**2 / 12}  # of one failure in fixing the scale; a coefficient costs one
 _LEAST_SCALE = 1e-9
 _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 
@@ -44,7 +45,7 @@ class CensoredRegression:
 
     @property
     def freedom(self) -> float:
-        return max(self.count - len(self.coefficients), 1.0)
+        return max(self.count - _WORTH[self.distribution] * len(self.coefficients), 1.0)
 
     @property
     def _widening(self) -> float:

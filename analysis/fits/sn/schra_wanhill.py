@@ -19,6 +19,7 @@ from analysis.results import SpecimenResult
 # The paper's Eqs. 1 to 3, with the names of each one's coefficient and exponent.
 SHAPES = {"power": ("alpha", "gamma"), "exponential": ("k", "m"), "arctangent": ("lambda", "h")}
 _TRIAL_LIMITS = 200
+_LONG_LIFE = 1e6
 
 
 @dataclass(frozen=True)
@@ -126,6 +127,8 @@ def fit_schra_wanhill(
         raise InputError(f"unknown curve '{shape}'; {suggest(shape, SHAPES)}")
     series, shapes = select_series(results, ratio), [shape] if shape else list(SHAPES)
     tests = series.tests.only(lambda test: test.cycles > 1, "life of one cycle or less")
+    long_enough = min(series.cycles[series.failed].max(initial=0) / 2, _LONG_LIFE)
+    tests = tests.only(lambda test: test.status == "failed" or test.cycles >= long_enough, "ran out too soon for ω²")
     warnings: tuple[str, ...] = ()
     if ultimate_strength is None and shapes != ["power"]:
         if shape:

@@ -1,12 +1,15 @@
 """Two straight S-N lines that meet at a fitted knee."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import minimize_scalar
+from scipy.special import ndtri
 
 from analysis.errors import InsufficientData
 from analysis.fits.outliers import find_outliers, outlier_warnings
+from analysis.fits.regression import Regression
 from analysis.fits.result import Estimate
 from analysis.fits.sn.curves import LineCurve, SNFit, line_rows
 from analysis.fits.sn.likelihood import CensoredRegression, regress_censored
@@ -15,14 +18,14 @@ from analysis.fits.sn.profile import allowed_drop
 from analysis.fits.sn.series import select_series
 from analysis.results import SpecimenResult
 
-_TRIAL_KNEES = 60
+_TRIAL_KNEES = 40
 
 
 def fit_two_slope(results: Iterable[SpecimenResult], ratio: float | None = None) -> SNFit:
     """Lognormal lives about two lines, by maximum likelihood with runouts as censored lives. MPa and cycles.
 
     `sigma_f` and `b` hold below `knee_stress`, and `sigma_f2` and `b2` above it, at short lives. Each line has failures
-    at two levels or more. The interval of the knee's stress is that of its profile likelihood.
+    at two levels or more. The intervals follow the profile likelihood over the places that the knee may have.
     """
     series = select_series(results, ratio)
     series.require(7, 4, "the two-slope curve")
@@ -31,44 +34,50 @@ def fit_two_slope(results: Iterable[SpecimenResult], ratio: float | None = None)
     lowest = series.stress[series.failed & (series.levels == levels[1])].min() * (1 + 1e-9)
     highest = series.stress[series.failed & (series.levels == levels[-2])].max() * (1 - 1e-9)
 
-    def at(knee: float) -> CensoredRegression:
-        return regress_censored(line_rows(series.stress, knee), log_life, series.failed, held=1)
+    def fixed_at(knee: float) -> CensoredRegression:
+        return regress_censored(line_rows(series.stress, knee)[:, 1:], log_life, series.failed)
 
     trials = np.geomspace(lowest, highest, _TRIAL_KNEES)
-    profile = np.array([at(knee).log_likelihood for knee in trials])
+    profile = np.array([fixed_at(knee).log_likelihood for knee in trials])
     best = int(np.argmax(profile))
     around = trials[max(best - 1, 0) : best + 2]
-    search = minimize_scalar(lambda knee: -at(knee).log_likelihood, bounds=(around[0], around[-1]), method="bounded")
+    search = minimize_scalar(lambda k: -fixed_at(k).log_likelihood, bounds=(around[0], around[-1]), method="bounded")
     knee = float(search.x if -search.fun > profile[best] else trials[best])
-    found = at(knee)
-    lines = found.median
-    if lines.coefficients[1:3].max() > -1e-6:
+    found = regress_censored(line_rows(series.stress, knee), log_life, series.failed, held=1)
+    if found.coefficients[1:3].max() > -1e-6:
         raise InsufficientData("life does not fall as stress rises on one side of the knee; add tests, or fit one line")
 
-    likely = np.flatnonzero(profile >= found.log_likelihood - allowed_drop(found.count, 4)).tolist() or [best]
-    ends = trials[max(likely[0] - 1, 0)], trials[min(likely[-1] + 1, len(trials) - 1)]
-    turn = lines.derive(lambda m: m[1] - m[2])
-    bent = not turn.low <= 0 <= turn.high
-    # The life at the knee is as uncertain as the lines, or as the place of the knee along them.
-    along = np.sort(LineCurve(found, knee).life(ends))
-    knee_life = lines.derive(lambda m: m[3], "cycles", log=True)
+    least = found.log_likelihood - allowed_drop(found.count, 4)
+    inside = np.flatnonzero(profile >= least).tolist() or [best]
+    finer = np.geomspace(trials[max(inside[0] - 1, 0)], trials[min(inside[-1] + 1, len(trials) - 1)], _TRIAL_KNEES)
+    fits = {place: fixed_at(place) for place in (knee, *finer.tolist())}
+    likely = [_constants(place, fit, least) for place, fit in fits.items() if fit.log_likelihood >= least]
     parameters = {
-        "sigma_f": lines.derive(lambda m: np.log(knee) - (m[3] + np.log(2)) / m[2], "MPa", log=True),
-        "b": lines.derive(lambda m: 1 / m[2]),
-        "sigma_f2": lines.derive(lambda m: np.log(knee) - (m[3] + m[0] + np.log(2)) / m[1], "MPa", log=True),
-        "b2": lines.derive(lambda m: 1 / m[1]),
-        "knee_stress": Estimate(knee, float(ends[0]), float(ends[1]), "MPa"),
-        "knee_life": Estimate(
-            knee_life.value, min(knee_life.low, float(along[0])), max(knee_life.high, float(along[1])), "cycles"
-        ),
-        "scatter": found.scale_estimate(1 / LN_10),
+        name: replace(value, low=min(each[name].low for each in likely), high=max(each[name].high for each in likely))
+        for name, value in likely[0].items()
     }
+    parameters["scatter"] = found.scale_estimate(1 / LN_10)
+
     standardised = found.standardised(line_rows(series.stress, knee), log_life, series.failed)
     outliers = find_outliers(tests.specimens, standardised, found.freedom)
     warnings = tests.warnings + outlier_warnings(outliers)
-    if not bent:
+    if (turn := found.median.derive(lambda m: m[1] - m[2])).low <= 0 <= turn.high:
         warnings += ("The two slopes cannot be told apart: the data may hold one line.",)
-    if likely[0] == 0 or likely[-1] == len(trials) - 1:
+    if max(profile[0], profile[-1]) >= least:
         warnings += ("The knee's interval ends where two levels are left for a line; it may lie further out.",)
     common = "two-slope", parameters, tests.specimens, tests.excluded, warnings
     return SNFit(*common, LineCurve(found, knee), series, found.log_likelihood, 5, outliers=outliers)
+
+
+def _constants(knee: float, fit: CensoredRegression, least: float) -> dict[str, Estimate]:
+    """With the knee in this place: how far each constant can move before the log-likelihood falls to `least`."""
+    room = 2 * (fit.log_likelihood - least) / ndtri(0.975) ** 2
+    lines = Regression(fit.coefficients, fit.covariance[:-1, :-1] * room, np.inf)
+    return {
+        "sigma_f": lines.derive(lambda m: np.log(knee) - (m[2] + np.log(2)) / m[1], "MPa", log=True),
+        "b": lines.derive(lambda m: 1 / m[1]),
+        "sigma_f2": lines.derive(lambda m: np.log(knee) - (m[2] + np.log(2)) / m[0], "MPa", log=True),
+        "b2": lines.derive(lambda m: 1 / m[0]),
+        "knee_stress": Estimate(knee, knee, knee, "MPa"),
+        "knee_life": lines.derive(lambda m: m[2], "cycles", log=True),
+    }

@@ -1,0 +1,91 @@
+import base64
+import re
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.text import Text
+
+from analysis.errors import InsufficientData
+from analysis.loops import Cycles
+from analysis.report.canvas import Plot, report_style
+from analysis.report.sections import SECTIONS
+from analysis.report.sheet import SpecimenSheet
+from analysis.report.specimens import specimen_pages
+from rig.sources import open_campaign
+from tests.support import MODULUS, ZHAO, Simulated, cycle, make_plan
+
+ODD_NAME = "<b>$x_1$/.."
+
+
+@pytest.fixture(scope="module")
+def database(tmp_path_factory):
+    path = tmp_path_factory.mktemp("report") / "lab.db"
+    steps = {ODD_NAME: cycle("0.8 %", mean="0.5 %"), "B": cycle("0.75 %", mean="0.5 %"), "C": cycle("1.5 %")}
+    for name, step in steps.items():
+        Simulated(make_plan(MODULUS, step, specimen={"id": name}), path)
+    return path
+
+
+def clashes(figure):
+    """Labels that overlap another, or that leave the figure."""
+    drawn, draw = [], Text.draw
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Text, "draw", lambda text, renderer: (drawn.append(text), draw(text, renderer)))
+        FigureCanvasAgg(figure).draw()
+    boxes = [(t.get_text(), t.get_window_extent().padded(-0.5)) for t in set(drawn) if t.get_visible() and t.get_text()]
+    outside = [text for text, box in boxes if not all(figure.bbox.contains(*corner) for corner in box.corners())]
+    assert boxes
+    return outside + [(a, b) for (a, first), (b, second) in combinations(boxes, 2) if first.overlaps(second)]
+
+
+def plots(campaign):
+    for section in SECTIONS:
+        try:
+            yield from (block for block in section.build(campaign) if isinstance(block, Plot))
+        except InsufficientData:
+            continue
+
+
+def test_no_labels_overlap_in_the_figures_of_real_tests():
+    with open_campaign(ZHAO) as campaign, report_style():
+        known = replace(campaign, modulus=71_700, ultimate_strength=561, fracture_strength=701)
+        found = {plot.name: clashes(plot.figure) for plot in plots(known)}
+    assert len(found) == 14 and not any(found.values()), found
+
+
+def test_no_labels_overlap_in_the_figures_of_a_database(database):
+    with open_campaign(database) as campaign, report_style():
+        assert not any(clashes(plot.figure) for plot in plots(campaign))
+        assert not any(clashes(page.plot.figure) for page in specimen_pages(campaign.recordings, [ODD_NAME, "C"]))
+        sheet = SpecimenSheet()
+        sheet.draw({}, Cycles.of([1, 10**7], stress_max=[5, 4], stress_min=[-5, -5]), np.full(2, np.nan), None)
+        assert not clashes(sheet.figure)
+
+
+def test_the_report_of_a_database(rig, database, tmp_path):
+    report, folder = tmp_path / "report.html", tmp_path / "figures"
+    written = rig.json("report", database, "--out", report, "--figures", folder)["figures"]
+    page = report.read_text(encoding="utf-8")
+    pictures = [base64.b64decode(text) for text in re.findall(r'base64,([^"]+)"', page)]
+    assert [path.read_bytes() for path in sorted(folder.iterdir())] == pictures and len(written) == len(pictures) > 3
+    assert all(b"SIMULATED DATA" in picture for picture in pictures)
+    assert ODD_NAME not in page and "&lt;b&gt;$x_1$" in page and b"&lt;b&gt;$x_1$" in pictures[0]
+    assert not re.search(r'(src|href)="(?!data:|#)', page)
+    for words in ("conformity with no standard", "To fill this section takes four failures", "diameter 7.62 mm"):
+        assert words in page
+    assert page.count("<th>Failure rule</th><td>10 % drop") == page.count("<th>Control error</th><td>median") == 3
+
+
+def test_the_report_of_a_table_says_what_it_lacks(rig, tmp_path):
+    table, report = tmp_path / "tests.csv", tmp_path / "report.html"
+    table.write_text("stress_amplitude [MPa],cycles\n300,10000\n250,52000\n200,400000\n")
+    rig("report", table, "--out", report, "--figures", tmp_path / "figures", "--format", "png")
+    page = report.read_text(encoding="utf-8")
+    assert page.count("To fill this section takes") == len(SECTIONS) and "Simulated" not in page
+    [figure] = (tmp_path / "figures").iterdir()
+    assert figure.read_bytes().startswith(b"\x89PNG")
+    assert "is the source" in rig.error("report", table, "--out", table)
+    assert "svg or png" in rig.error("report", table, "--out", report, "--figures", tmp_path, "--format", "gif")
