@@ -10,12 +10,13 @@ _ALPHABETS = {
     "cp1252": ("".join(_WESTERN),),
     "cp1250": _CENTRAL,
     "cp1251": ("абвгдеёжзийклмнопрстуфхцчшщъыьэюяіїє",),
+    "cp949": (),
     "gb18030": (),
     "cp932": (),
     "cp850": _WESTERN,
     "mac_roman": _WESTERN,
 }
-_COMMON_IDEOGRAPHS = {"gb18030": "gb2312", "cp932": "shift_jis"}
+_COMMON_IDEOGRAPHS = {"cp949": "euc_kr", "gb18030": "gb2312", "cp932": "shift_jis"}
 _SYMBOLS = "°º±²³×©®§£€‰¼½“”„‘«»…•™"
 _JOINERS = "\xa0·µ–—’Øø"
 _MOST_CHARACTERS = 2000
@@ -32,6 +33,9 @@ def guess_code_page(content: bytes) -> str:
             around = [(text[place - 1], text[place], text[place + 1]) for place in places]
             odd = [sum(_is_odd_letter(*three, letters) for three in around) for letters in alphabets]
             odd = odd or [sum(_is_odd_ideograph(*three, _COMMON_IDEOGRAPHS[page]) for three in around)]
+            hangul = {character for _, character, _ in around if "가" <= character <= "힣"}
+            if page == "cp949" and (len(hangul) < 5 or len(hangul) < len({three[1] for three in around})):
+                continue  # Chinese reads as Korean mixed with ideographs
             oddities[page] = min(odd) / max(len(around), 1)
     best = min(oddities, key=lambda page: oddities[page])
     return "cp1252" if oddities.get("cp1252", 1) <= oddities[best] + 0.1 and "cp1252" in oddities else best

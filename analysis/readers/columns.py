@@ -17,7 +17,9 @@ _UNIT = re.compile(
 )
 _UNIT_OF_A_ROW = re.compile(r"[\[(].*[\])]|[-–/]|min|h|count|(?:k|kilo)?cycles?|segments?|reversals|unitless", re.I)
 _BRACKETED = re.compile(r"(.*?)(\s*)(?:\[([^\[\]]*)\]|\(([^()]*)\))", re.DOTALL)
-_TRAILING = re.compile(r"(.+?)(?:\s+in\s+|\s*[,/]\s*|[\s_]+|(?=%))(\S+)", re.DOTALL)
+_TRAILING = re.compile(r"(.+?)(?: in |,? |,|_|(?=%))([^ _,]+)")
+_AFTER_A_SLASH = re.compile(r"(.+?) ?/ ?([^ _,]+)")
+_CASES = {unit.lower(): unit for unit in ("N", "kN", "MPa", "GPa", "Hz", "s", "sec", "mm", "mm/mm", "in", "in/in")}
 _LETTERS = str.maketrans(
     {"ł": "l", "ø": " diameter ", "δ": " delta ", "∆": " delta ", "σ": " sigma ", "ε": " epsilon ", "τ": " tau "}
     | {"γ": " gamma ", "#": " no "}
@@ -37,22 +39,32 @@ class Column:
     def titled(cls, index: int, title: str, unit: str = "") -> "Column":
         """From `Force (kN)`, `Force [kN]`, `Force_kN` and the like, or from a title and the cell of a units row."""
         title = " ".join(title[:_LONGEST_TITLE].split())
-        if unit:
-            bare = unit[1:-1] if unit[0] in "[(" and unit[-1] in "])" else unit
-            return cls(index, title, title, _stated(bare))
-        if (match := _BRACKETED.fullmatch(title)) and match[1]:
-            inside = match[3] if match[4] is None else match[4]
-            if match[4] is None or match[2] or is_unit(inside.strip()):
-                return cls(index, title, match[1], _stated(inside))
-        for start in range(len(title)):
-            match = _TRAILING.fullmatch(title, start) if start == 0 or title[start - 1] in " _" else None
-            if match and _is_trailing_unit(match[2]):
-                return cls(index, title, title[: match.end(1)], match[2])
-        return cls(index, title, title)
+        plain, unit = unicodedata.normalize("NFKC", title), unicodedata.normalize("NFKC", unit)
+        name, own = _split_title(plain)
+        below = _stated(unit[1:-1] if unit[:1] in ("[", "(") and unit[-1] in "])" else unit)
+        if unit and own and not is_unit(own) and below != own:
+            name, own = plain, None  # brackets that name the source, as in `Tensile strain (Strain 1)`
+        if below and own and below.casefold() != own.casefold():
+            return cls(index, title, name, f"{own} in the title, but {below} below it")
+        return cls(index, title, name, below or own)
+
+
+def _split_title(title: str) -> tuple[str, str | None]:
+    if (match := _BRACKETED.fullmatch(title)) and match[1]:
+        inside = match[3] if match[4] is None else match[4]
+        if match[4] is None or match[2] or is_unit(inside.strip()):
+            return match[1], _stated(inside)
+    if (match := _TRAILING.fullmatch(title)) and _is_trailing_unit(match[2]):
+        return match[1].rstrip(" /"), _stated(match[2])
+    if (match := _AFTER_A_SLASH.fullmatch(title)) and _is_trailing_unit(match[2]):
+        return match[1], _stated(match[2])
+    return title, None
 
 
 def _stated(unit: str) -> str | None:
-    return None if unit.strip() in ("", "-", "–", "1", "/", "unitless") else unit.strip()
+    """Titles come in capitals or in lower case throughout, units and all."""
+    unit = unit.strip()
+    return None if unit in ("", "-", "–", "1", "/", "unitless") else _CASES.get(unit.lower().replace(" ", ""), unit)
 
 
 def _is_trailing_unit(word: str) -> bool:

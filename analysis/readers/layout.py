@@ -16,6 +16,7 @@ LONGEST_LINE = 100_000
 SPACES = " "  # as a separator: any run of blanks
 NO_SEPARATOR = "\x1f"
 _LINES_TO_JUDGE = 60
+_SUMMARY = re.compile(r"(?:(?:grand )?totals?|sum|summe|mean|average|mittelwert|median|std\.? ?dev\.?):?", re.I)
 Row = list[str]
 
 
@@ -44,6 +45,11 @@ def trim(row: Row) -> Row:
     while end and not row[end - 1]:
         end -= 1
     return row[:end]
+
+
+def is_summary(row: Row) -> bool:
+    """Whether it is a row of totals or means that someone added below the data."""
+    return bool(_SUMMARY.fullmatch(next((cell for cell in row if cell), "")))
 
 
 def check_line(length: int, cells: int = 0) -> None:
@@ -118,6 +124,8 @@ def find_header(rows: Sequence[Row], known: Callable[[Column], bool] | None = No
     weights = Counter(at for at in numeric if at)
     usual = max(weights, key=lambda at: weights[at] * len(at) ** 2)
     starts = [n for n, at in enumerate(numeric) if 2 * len(at & usual) > len(usual) and _is_data(rows[n], usual)]
+    if len(starts) > 20:  # a long table, above which a short one of results may stand
+        starts = [n for n, third in zip(starts, starts[2:], strict=False) if all(numeric[n:third])] or starts
     for first in starts[:20]:
         above = [n for n in range(first - 1, -1, -1) if _titles(rows[n], usual)]
         if above:

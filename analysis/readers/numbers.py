@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 _MISSING = frozenset(["", ".", "-", "--", "---", "–", "—", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "\\n"])
 _TIDY = str.maketrans({"−": "-", "–": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+_TIDY |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width forms
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _POWER_OF_TEN = re.compile(r"(?:(.+?) ?[x×*·] ?|)10(?:\^([-+]?\d+)|([⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+))")
 _LONGEST = 60

@@ -1,6 +1,7 @@
 """The lives of a results table, and which of its tests were runouts."""
 
 import re
+import unicodedata
 from dataclasses import replace
 
 import numpy as np
@@ -88,7 +89,7 @@ def _lives(table: Table, column: Column, role: str, runout_at: float | None) -> 
 
 
 def _status(table: Table, row: int, column: Column, role: str) -> str | None:
-    cell = table.rows[row][column.index][:200].lower()
+    cell = unicodedata.normalize("NFKC", table.rows[row][column.index][:200]).lower()
     if role == "remark":
         return "runout" if re.search(rf"(?<!no )(?<!not a )\b(?:{_RUNOUT})\b", cell) else None
     if re.fullmatch(rf"(?:{_RUNOUT}|right)(?:\W.*)?", cell):

@@ -51,7 +51,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path, MOST_BYTES)
+    text = read_text(path, MOST_BYTES).replace("\xa0", " ")  # as pasted from a web page
     too_deep = InputError(f"{path}: is nested more than {MOST_NESTING} deep; flatten its tables and lists")
     if any(line.partition("=")[0].count(".") > 200 for line in text.split("\n") if not line.lstrip().startswith("#")):
         raise too_deep  # a dotted key of that length takes the parser quadratic time
@@ -110,5 +110,7 @@ def _explain(problem: ErrorDetails) -> str:
             return "holds a control character; remove it"
         case "string_type":
             return "should be text; put it in quotes"
+        case "int_type" | "float_type" if isinstance(problem["input"], str):
+            return f"should be a number, not the text '{problem['input'][:60]}'; write it without quotes"
         case _:
             return f"{problem['msg'].replace('Input should', 'should')}, not {str(problem['input'])[:60]}"

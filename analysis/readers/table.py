@@ -60,7 +60,7 @@ class Table:
 
     def texts(self, column: Column) -> list[str]:
         """Without the apostrophe by which a spreadsheet is told that a text is no formula."""
-        cells = [row[column.index] for row in self.rows]
+        cells = [row[column.index].replace("\xa0", " ") for row in self.rows]
         return [re.sub(r"^'(?='*[-=+@])", "", cell) for cell in cells] if self.separator else cells
 
     def numbers(self, column: Column, kind: Kind | None = None, *, whole: bool = False) -> FloatArray:
@@ -183,11 +183,11 @@ def _build(
     if (header := layout.find_header(opening, known)) is None:
         raise InputError(f"{path}: is empty; it should hold a row of column titles, and rows of values below")
     width, titles = len(header.columns), opening[header.start : header.end]
-    rows, lines = [], []
+    rows, lines, closing = [], [], [line for line, _ in numbered[-3:]]
     for line, row in numbered[header.end :]:
         is_note = width > 1 and len(row) == 1 and not is_number(row[0]) and separator != layout.SPACES
         is_comment = row[0].startswith("# ") or (row[0].startswith("#") and not any(map(is_number, row[1:])))
-        if row in titles or is_note or is_comment:
+        if row in titles or is_note or is_comment or (layout.is_summary(row) and line in closing):
             continue
         if len(row) > width and separator:
             cure = "give every column a title, and put quotes round a cell that holds the separator"

@@ -1,6 +1,7 @@
 """Text files in the encodings that people save them in."""
 
 import codecs
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BufferedReader
@@ -16,6 +17,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+STRAY_BYTES = "fatigue-rig-stray-bytes"  # an error handler, for letters that a legacy editor added to UTF-8
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(STRAY_BYTES, _as_cp1252)
 
 
 @contextmanager
@@ -40,7 +50,10 @@ def detect_encoding(content: bytes, whole: bool = True) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(content, final=whole)
     except UnicodeDecodeError:
-        return guess_code_page(content[:1_000_000])
+        text = content[:1_000_000].decode("utf-8", "replace")
+        strays = text.count("\ufffd")
+        if len(text) - len(text.encode("ascii", "ignore")) < 4 * strays:
+            return guess_code_page(content[:1_000_000])
     return "utf-8"
 
 
@@ -48,11 +61,11 @@ def decode_text(content: bytes, path: Path) -> str:
     """The whole content of a text file, with LF line ends."""
     encoding = detect_encoding(content)
     try:
-        text = content.decode(encoding)
+        text = content.decode(encoding, STRAY_BYTES if encoding.startswith("utf-8") else "strict")
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}: line {line}: is not {encoding} text like the rest; save it as UTF-8 text") from None
-    text = text.rstrip("\x1a\0").lstrip("\ufeff")
+    text = unicodedata.normalize("NFC", text.rstrip("\x1a\0").lstrip("\ufeff"))
     if "\0" in text:
         raise InputError(f"{path}: is not a text file; save it as UTF-8 text")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

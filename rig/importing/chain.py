@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class Chain:
 
     def changes(self, role: str) -> int:
         surveys = self.surveys(role)
-        seams = sum(one.last // 1 != following.first // 1 for one, following in zip(surveys, surveys[1:], strict=False))  # noqa: RUF007
+        seams = sum(one.last // 1 != following.first // 1 for one, following in pairwise(surveys))
         return seams + sum(survey.changes for survey in surveys)
 
     def blocks(self) -> Iterator[Block]:
@@ -59,19 +60,12 @@ class Chain:
     def rhythm(self, terms: dict[str, Term]) -> Rhythm:
         """Strain where it keeps time with the load, since it is the cleaner wave. It fails to when it ratchets."""
         order = ("stress", "force", "shear_stress", "strain", "shear_strain", "position")
-        leading = None
-        for name in (name for name in order if name in terms):
-            if leading and leading.cycles and name != "strain":
-                continue
-            rhythm = self._rhythm_of(name, terms[name])
-            if (
-                not leading
-                or (rhythm.cycles and not leading.cycles)
-                or 1 >= leading.cycles - rhythm.cycles >= 0 < leading.cycles
-            ):
-                leading = rhythm
-        assert leading
-        return leading
+        rhythms = (self._rhythm_of(name, terms[name]) for name in order if name in terms)
+        leading = next(rhythms)
+        if not leading.cycles:
+            return next((rhythm for rhythm in rhythms if rhythm.cycles), leading)
+        strain = self._rhythm_of("strain", terms["strain"]) if "strain" in terms else leading
+        return strain if max(1, leading.cycles - 1) <= strain.cycles < 1.2 * leading.cycles + 2 else leading
 
     def alternates(self, role: str) -> bool:
         """Whether a channel holds peaks and valleys in turn, and nothing between them."""

@@ -2,6 +2,7 @@
 
 import glob
 import math
+import unicodedata
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -99,7 +100,8 @@ def _files(table: Table, row: int, column: Column, cell: str) -> list[Path]:
         return [folder / cell]
     files = []
     for name in filter(None, map(str.strip, cell.replace("|", ";").split(";"))):
-        found = glob.glob(glob.escape(name), root_dir=folder) or sorted(glob.glob(name, root_dir=folder))  # noqa: PTH207
+        spellings = (glob.escape(name), glob.escape(unicodedata.normalize("NFD", name)), name)
+        found = next(filter(None, (sorted(glob.glob(each, root_dir=folder)) for each in spellings)), [])  # noqa: PTH207
         if not found:
             raise table.error(row, column, f"there is no file '{name}'; give its path from the manifest's folder")
         files += [folder / each for each in found]

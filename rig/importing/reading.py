@@ -9,11 +9,12 @@ from analysis.errors import InputError
 from analysis.readers.columns import find_column, list_titles, parse_column_flags
 from analysis.readers.machines.channels import ROLES, Channel, NoLoad, has_peaks, map_channels
 from analysis.readers.machines.opening import open_sources
-from analysis.readers.machines.source import ReadOptions, Source
+from analysis.readers.machines.source import NoRows, ReadOptions, Source
 from rig.importing.request import ImportRequest
 from rig.importing.spool import Spool
 
 _SPOOL_IN_MEMORY = 4_000_000
+_EMPTY_BYTES = 2000  # a header alone
 Mapped = tuple[Source, dict[str, Channel]]
 
 
@@ -23,7 +24,15 @@ def read_files(
     """Every header is checked before any long file is read. The spools last as long as `stack`."""
     options = ReadOptions(request.encoding, request.decimal, request.sheet, advance)
     chosen = parse_column_flags(request.columns, ROLES)
-    files = [stack.enter_context(open_sources(path, options)) for path in paths]
+    files, empty = [], []
+    for path in paths:
+        try:
+            files.append(stack.enter_context(open_sources(path, options)))
+        except NoRows:
+            empty.append(path)
+            if len(empty) == len(paths) or path.stat().st_size > _EMPTY_BYTES:
+                raise
+    files[0][0].warnings += (f"{path.name} holds no rows, and is left out." for path in empty)
     _check_flags(chosen, [source for sources in files for source in sources])
     waiting = [mapped for sources in files for mapped in _map_file(sources, chosen)]
     spools = []

@@ -48,7 +48,7 @@ def add_specimen(
     draft: Draft, request: ImportRequest, paths: Sequence[Path], fingerprint: str, advance: Callable[[int], None]
 ) -> None:
     table = material_table(request.material) if request.material else {}
-    material = validate(Material, table, "--material") if table else None
+    material = validate(Material, table, f"the material of '{request.specimen}'") if table else None
     warnings: list[str] = []
     with ExitStack() as stack:
         spools = read_files(request, paths, stack, advance)

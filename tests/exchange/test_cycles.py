@@ -1,5 +1,7 @@
 """Cycles, failure and doubts in imported records."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -35,7 +37,7 @@ def test_cutting_by_counter_does_not_depend_on_the_blocks(cuts):
 
     def cut(bounds):
         cutter, edges = CounterCutter(), [0, *sorted(bounds), 120]
-        parts = [slice(start, end) for start, end in zip(edges, edges[1:], strict=False)]  # noqa: RUF007
+        parts = [slice(start, end) for start, end in pairwise(edges)]
         found = [cutter.feed(signals[part], data["cycle"][part], step[part])[0].cycles for part in parts]
         return vars(Cycles.join([*found, cutter.finish()[0].cycles]))
 

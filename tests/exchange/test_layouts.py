@@ -72,6 +72,12 @@ RESAVED = {
     "index of pandas": "".join(f"{n - 1 if n else ''},{line}\n" for n, line in enumerate(plain().splitlines())),
     "percent signs": plain().replace(" (%)", "").replace("\n", "%\n").replace("Strain%", "Strain"),
     "mts padded": through_a_spreadsheet(fixtures.mts_793(samples()), "\t"),
+    "capitals": plain().upper(),
+    "title that fits the columns": "My test\n" + plain(),
+    "units twice": plain(units=["s", "-", "", "%"]),
+    "full-width brackets": plain().replace("(", "（").replace(")", "）"),
+    "a note of two lines": plain(end=",x").replace("Strain (%),x", "Strain (%),Note").replace(",x", ',"a\n1,2"', 9),
+    "results first": ",Load,Width,Thickness\n,(N),(mm),(mm)\n1,8000,10,2\n\n" + plain(),
     "chinese": plain().replace("Time", "时间").replace("Force", "载荷").replace("Strain", "应变"),
 }
 
@@ -142,6 +148,22 @@ def test_mts_blocks_of_other_channels_are_read_too(imported, db, tmp_path):
     assert any("Furnace have no load" in warning for warning in test["warnings"])
 
 
+def test_stored_loops_without_a_counter_take_their_blocks_numbers(imported, db, tmp_path):
+    text = "MTS793|MPT|ENU|1|2|.|/|:|1|0|0|A\n"
+    for number in (1, 10, 500):
+        data = samples([number])
+        text += f"\nCyclic Acquisition\t\tTime:\t9\ts\nStored at: \t{number}\tcycle\nPoints: \t40\n"
+        text += table({"Axial Force": data["force"], "Axial Strain": data["strain"]}, "\t", units=["kN", "%"])
+    test = imported(write(tmp_path, text), write(tmp_path, "\ufeff", "empty.txt"), *SECTION)
+    with Record(db) as record:
+        assert record.loop_cycles("A") == [1, 10, 500]
+    assert "empty.txt holds no rows" in test["warnings"][0]
+
+
+def test_dimensions_in_a_table_above_the_data(imported, tmp_path):
+    assert imported(write(tmp_path, RESAVED["results first"]))["area"] == 20
+
+
 def test_compression_counted_as_positive(imported, db, tmp_path):
     data = samples()
     columns = {"Load (kN)": 9 + data["force"], "Compressive strain (%)": 1 + data["strain"]}
@@ -181,6 +203,7 @@ REFUSED = {
         '--column "force=Force 1 (kN)" or --column "force=Force 2 (kN)"',
     ),
     "volts": ("Time (s),Force (V)\n1,2\n", "is in 'V'. Give the true units, as in --column \"force=Force (V):kN\""),
+    "two units": ("Force (kN),Time\nN,s\n1,2\n", "kN in the title, but N below it"),
     "no titles": ("1,2\n3,4\n", "#1, #2"),
     "several tests": ("Cycle,Fmax (N),Fmin (N)\n1,2,1\n2,2,1\n1,3,1\n", "falls back from 2 to 1"),
     "half a cycle": ("Cycle,Max force (N)\n1,2\n", "--column force_min=NAME"),

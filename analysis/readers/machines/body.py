@@ -19,7 +19,24 @@ from analysis.readers.numbers import decimal_mark, is_ambiguous, is_missing, is_
 UNUSED = -1_000_000.0  # what catman writes for a channel that has no signal
 _ROWS_PER_BLOCK = 100_000
 _LABEL = re.compile(r"(?:cycle|zyklus|ciclo)\D{0,3}(\d+)", re.IGNORECASE)
-_STORED_LOOP = re.compile(r"(?:stored at|parado en)\b", re.IGNORECASE)
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")  # and no spreadsheet's error
+_MOST_LINES_IN_A_CELL = 20
+_STORED_LOOP = re.compile(r"(?:stored at|parado en)\W+(\d+)\W*(segment)?", re.IGNORECASE)
+
+
+@dataclass
+class Marks:
+    """The file's decimal mark, None until a number tells it; and by title the columns that plainly have the other."""
+
+    common: str | None
+    own: dict[str, str]
+
+    def of(self, column: Column) -> str | None:
+        return self.own.get(column.title, self.common)
+
+
+def without_unit(cell: str, column: Column) -> str:
+    return cell.removesuffix(column.unit or "%").rstrip()
 
 
 def cell_number(cell: str, mark: str | None, labelled: bool) -> float | None:
@@ -31,12 +48,15 @@ def cell_number(cell: str, mark: str | None, labelled: bool) -> float | None:
 
 @dataclass(frozen=True)
 class Shape:
-    """What the rows under one header look like. `numeric` are the columns that usually hold a number."""
+    """What the rows under one header look like. `numeric` are the columns that usually hold a number.
+
+    `stored_at` counts the cycles before a block that is one stored loop.
+    """
 
     columns: tuple[Column, ...]
     numeric: tuple[int, ...]
     fewest_cells: int
-    stored_loops: bool
+    stored_at: float | None
     first_row: Row
 
     @classmethod
@@ -46,39 +66,48 @@ class Shape:
         numeric = max(counts, key=lambda at: counts[at] * len(at) * (len(at) <= len(columns) + 1), default=(0,))
         usual = [row for row, at in zip(rows, found, strict=False) if at == numeric] or [[]]
         untitled = (Column(index, "", "") for index in range(len(columns), min(map(len, usual))))
-        stored = any(row and _STORED_LOOP.match(row[0]) for row in above[-5:])
-        return cls((*columns, *untitled), numeric, min(map(len, usual)), stored, usual[0])
+        stored = next(filter(None, (_STORED_LOOP.match(" ".join(row[:3])) for row in above[-5:])), None)
+        before = (float(stored[1]) - 1) // (2 if stored[2] else 1) if stored else None
+        return cls((*columns, *untitled), numeric, min(map(len, usual)), before, usual[0])
 
     @property
     def key(self) -> object:
         """The same for blocks that continue one another, in whatever order their columns stand."""
-        return self.stored_loops, tuple(sorted((column.title, column.unit or "") for column in self.columns))
+        return self.stored_at is None, tuple(sorted((column.title, column.unit or "") for column in self.columns))
 
     def is_data(self, row: Row) -> bool:
         cells = [row[i].removesuffix("%").strip() for i in self.numeric if i < len(row)]
-        return any(map(is_number, cells)) and (is_number(cells[0]) or is_missing(cells[0]))
+        begins_well = bool(cells) and (is_number(cells[0]) or is_missing(cells[0]))
+        return begins_well and any(map(is_number, cells)) and not layout.is_summary(row)
 
 
 class Body:
-    """One pass over a file, which gathers some columns of the blocks that have the `wanted` shape."""
+    """One pass over a file, which gathers some columns of the blocks that have the `wanted` shape.
+
+    The index after the last column stands for each block's `stored_at`.
+    """
 
     def __init__(
         self,
         lines: Lines,
         separator: str,
-        mark: str | None,
+        marks: Marks,
         wanted: Shape,
         indices: Sequence[int],
         labelled: int | None,
     ) -> None:
-        self._lines, self._separator, self._mark = lines, separator, mark
-        self._wanted, self._indices, self._labelled = wanted, indices, labelled
+        self._lines, self._separator, self._marks = lines, separator, marks
+        self._wanted, self._labelled = wanted, labelled
+        self._indices = [index for index in indices if index < len(wanted.columns)]
+        self._order = [self._indices.index(index) if index in self._indices else -1 for index in indices]
         self.others: dict[object, Shape] = {}
         self.warnings: list[str] = []
-        self._out = np.empty((len(indices) + 1, _ROWS_PER_BLOCK))  # the last row takes the first numeric column
+        self._out = np.empty((len(self._indices) + 1, _ROWS_PER_BLOCK))  # one more, for the first numeric column
+        self._stored_at = np.empty(_ROWS_PER_BLOCK)
         self._row = self._line = 0
         self._text: deque[Row] = deque(maxlen=8)  # the lines since the last row of data
         self._damage: str | None = None
+        self._unclosed = ""  # the start of a row that has a line break in a cell
         self._passed_over: list[int] = []
 
     def read(self, shape: Shape, skipped: int, advance: Callable[[int], None] | None) -> Iterator[FloatArray]:
@@ -87,14 +116,14 @@ class Body:
         for chunk in self._lines.chunks(advance):
             data, at = np.frombuffer(chunk, np.uint8), 0
             while at < len(chunk):
-                if self._line >= skipped and not self._text and not (self._lines.is_cut and chunk.count(b"\n") == 1):
-                    mark, fewest = ord(self._mark) if self._mark else -1, self._shape.fewest_cells
-                    at, row, lines = scan_lines(data, at, separator, mark, self._slots, fewest, self._out, self._row)
+                if self._line >= skipped and not (self._text or self._unclosed):
+                    rules = separator, self._mark_codes, self._slots, self._shape.fewest_cells
+                    at, row, lines = scan_lines(data, at, *rules, self._out, self._row)
                     self._line += lines
                     if not self._is_wanted and row == _ROWS_PER_BLOCK:
                         yield self._take_block()
                         continue
-                    self._row = row if self._is_wanted else self._row
+                    self._move_to(row)
                 if at < len(chunk) and self._row < _ROWS_PER_BLOCK:
                     end = chunk.index(b"\n", at)
                     self._line += 1
@@ -104,14 +133,21 @@ class Body:
                 if self._row == _ROWS_PER_BLOCK:
                     yield self._take_block()
         yield self._take_block()
+        if self._unclosed:
+            self._damage = "a quotation mark in its last lines is never closed;"
         if self._damage:
             self.warnings.append(f"The end of the file is left out: {self._damage.rpartition(';')[0]}.")
         if self._passed_over:
             lines_of_text = ", ".join(map(str, self._passed_over))
             self.warnings.append(f"Text between the rows is passed over, as before line {lines_of_text}.")
 
+    def _move_to(self, row: int) -> None:
+        if self._is_wanted:
+            self._stored_at[self._row : row], self._row = self._shape.stored_at or 0, row
+
     def _take_block(self) -> FloatArray:
-        block, self._row = self._out[:-1, : self._row].copy(), 0
+        self._out[-1, : self._row] = self._stored_at[: self._row]
+        block, self._row = self._out[self._order, : self._row], 0
         block[block == UNUSED] = np.nan
         return block
 
@@ -120,6 +156,7 @@ class Body:
         self._slots = np.full(len(shape.columns), -1)
         self._slots[shape.numeric[0]] = len(self._indices)
         self._places: list[int] = []
+        self._settle_marks()
         if not self._is_wanted:
             self.others.setdefault(shape.key, shape)
             return
@@ -127,15 +164,26 @@ class Body:
         self._places = [index if titles == wanted else titles.index(wanted[index]) for index in self._indices]
         self._slots[self._places] = range(len(self._places))
 
+    def _settle_marks(self) -> None:
+        marks = map(self._marks.of, self._shape.columns)
+        self._mark_codes = np.array([ord(mark) if mark else -1 for mark in marks])
+
     def _has_wanted_titles(self, shape: Shape) -> bool:
         """A unit that only the cells state, as `0.5%` does, is not in the header."""
         stated = [(c.title, None if c.unit == "%" else c.unit) for c in shape.columns]
         wanted = [(c.title, None if c.unit == "%" else c.unit) for c in self._wanted.columns]
-        return shape.stored_loops == self._wanted.stored_loops and stated == wanted
+        return (shape.stored_at is None) == (self._wanted.stored_at is None) and stated == wanted
 
     def _read_line(self, line: str) -> None:
+        line, self._unclosed = self._unclosed + line, ""
+        if _ends_within_quotes(line, self._separator):
+            if line.count("\n") > _MOST_LINES_IN_A_CELL:
+                first = self._line - line.count("\n")
+                raise InputError(f'line {first}: a quotation mark (") is never closed; close or remove it')
+            self._unclosed = line + "\n"
+            return
         cells = layout.split_line(line, self._separator)
-        if not (row := layout.trim(cells)) or line.startswith("#"):
+        if not (row := layout.trim(cells)) or _COMMENT.match(line):
             return
         if self._text and (shape := self._new_shape(row)):
             self._enter(shape)
@@ -151,9 +199,11 @@ class Body:
             self._read_row(row + [""] * (width - len(row)))
             return
         self._text.append(row)
-        if any(row[0].startswith(opening) for opening in ("Stored at", "Parado en", "Points:", "Puntos:")):
+        if row[0].endswith(":") and not layout.is_summary(row):  # a block's label, such as `Points:`
             return
-        if shape.is_data(row):
+        if layout.is_summary(row):
+            self._damage = self._damage or f"line {self._line}: is a row of totals; remove it"
+        elif shape.is_data(row):
             cure = "correct or remove that line"
             self._damage = self._damage or f"line {self._line}: has {len(row)} cells where others have {width}; {cure}"
         elif 2 * sum(is_number(row[i]) for i in shape.numeric if i < len(row)) >= len(shape.numeric):
@@ -177,17 +227,19 @@ class Body:
     def _read_row(self, row: Row) -> None:
         for slot, place in enumerate(self._places):
             index = self._indices[slot]
-            cell = row[place].removesuffix("%").strip() if self._wanted.columns[index].unit == "%" else row[place]
-            if self._mark is None and is_number(cell) and ("." in cell or "," in cell):
-                self._mark = decimal_mark(row) or self._usual_mark(cell)
-            value = cell_number(cell, self._mark, index == self._labelled)
+            column = self._wanted.columns[index]
+            cell = without_unit(row[place], column)
+            if self._marks.of(column) is None and is_number(cell) and ("." in cell or "," in cell):
+                self._marks.common = decimal_mark(row) or self._usual_mark(cell)
+                self._settle_marks()
+            value = cell_number(cell, self._marks.of(column), index == self._labelled)
             if value is None and not is_missing(cell):
                 if self._lines.is_cut:
                     self._damage = self._no_number(place, cell)
                     return
                 raise InputError(self._no_number(place, cell))
             self._out[slot, self._row] = np.nan if value is None else value
-        self._row += self._is_wanted
+        self._move_to(self._row + 1)
 
     def _usual_mark(self, cell: str) -> str:
         if is_ambiguous(cell) and self._separator != "," and ("," in cell or self._separator == ";"):
@@ -197,5 +249,10 @@ class Body:
         return "."
 
     def _no_number(self, place: int, cell: str) -> str:
-        title = self._shape.columns[place].title or place + 1
-        return f"line {self._line}: column '{title}': {why_no_number(cell, self._mark or '.')}"
+        column = self._shape.columns[place]
+        cause = why_no_number(cell, self._marks.of(column) or ".")
+        return f"line {self._line}: column '{column.title or place + 1}': {cause}"
+
+
+def _ends_within_quotes(line: str, separator: str) -> bool:
+    return line.count('"') % 2 == 1 and layout.split_line(f"{line}{separator}end", separator)[-1] != "end"

@@ -2,6 +2,7 @@
 
 import copy
 import csv
+import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,10 +12,11 @@ from typing import IO
 from analysis.arrays import FloatArray
 from analysis.errors import InputError
 from analysis.readers import layout
+from analysis.readers.columns import Column
 from analysis.readers.layout import Header, Row
-from analysis.readers.machines.body import UNUSED, Body, Shape, cell_number
+from analysis.readers.machines.body import UNUSED, Body, Marks, Shape, cell_number, without_unit
 from analysis.readers.machines.lines import Lines
-from analysis.readers.machines.source import ReadOptions, Source
+from analysis.readers.machines.source import NoRows, ReadOptions, Source
 from analysis.readers.numbers import decimal_mark, is_number
 
 _OPENING_LINES = 400
@@ -43,32 +45,44 @@ class DelimitedSource(Source):
             rows, ends = _split(opening, self._separator)
             header = _first_header(rows)
         except InputError as error:
-            raise InputError(f"{self}: {error}") from None
+            raise type(error)(f"{self}: {error}") from None
         text = "\n".join(opening[: ends[header.end] + 1])
         self.layout = next((name for name, sign in _LAYOUTS.items() if re.search(sign, text, re.M)), self.layout)
         self.facts = [row for row in rows[: header.start] if row]
         self._skipped = ends[header.end - 1] if header.end else 0
         data = [row for row in rows[header.end :] if row]
         self._opening = self._shape = Shape.of(header.columns, data, self.facts)
-        cells = [cell.removesuffix("%") for row in data[:100] for cell in row]
-        self._mark = options.decimal or decimal_mark(cells) or ("." if sheet else None)
+        self._marks = self._find_marks(data[:100]) if options.decimal is None else Marks(options.decimal, {})
+        self._marks.common = self._marks.common or ("." if sheet else None)
         self._describe(data)
+
+    def _find_marks(self, data: list[Row]) -> Marks:
+        data = [row for row in data if self._shape.is_data(row)]
+        cells = {c: [without_unit(row[c.index], c) for row in data if c.index < len(row)] for c in self._shape.columns}
+        own = {column.title: mark for column in cells if column.title and (mark := decimal_mark(cells[column]))}
+        return Marks(decimal_mark(cell for column in cells.values() for cell in column), own)
 
     def _describe(self, data: list[Row]) -> None:
         self.first_values, columns = {}, list(self._shape.columns)
-        for row in data:
-            if len(row) <= len(columns) and self._shape.is_data(row):
-                for index, cell in enumerate(row):
-                    if index not in self.first_values:
-                        value = cell_number(cell.removesuffix("%").strip(), self._mark, labelled=True)
-                        if value is not None and value != UNUSED:
-                            self.first_values[index] = value
-                            columns[index] = replace(columns[index], unit="%") if cell[-1] == "%" else columns[index]
+        for row in filter(self._shape.is_data, data):
+            for index, (column, cell) in enumerate(zip(columns, row, strict=False)):
+                if index in self.first_values:
+                    continue
+                if cell.endswith("%") and is_number(cell[:-1].rstrip()):
+                    column = columns[index] = replace(column, unit="%")
+                value = cell_number(without_unit(cell, column), self._marks.of(column), labelled=True)
+                if value is None and (is_number(cell) or (column.unit and re.search(r"\d", cell))):
+                    value = math.nan  # a number that cannot be read, which is refused if the column is wanted
+                if value is not None and value != UNUSED:
+                    self.first_values[index] = value
+        if self._shape.stored_at is not None:
+            self.first_values[len(columns)] = self._shape.stored_at
+            columns.append(Column(len(columns), "Stored at", "cycle count of the block", "cycles"))
         self.columns = tuple(columns)
 
     def blocks(self, indices: Sequence[int], labelled: int | None = None) -> Iterator[FloatArray]:
-        wanted = replace(self._shape, columns=self.columns)
-        body = Body(self._lines, self._separator, self._mark, wanted, indices, labelled)
+        wanted = replace(self._shape, columns=self.columns[: len(self._shape.columns)])
+        body = Body(self._lines, self._separator, self._marks, wanted, indices, labelled)
         is_first = self._met is not None
         try:
             yield from body.read(self._opening, self._skipped, self._options.advance if is_first else None)
@@ -117,17 +131,13 @@ def _split(lines: list[str], separator: str) -> tuple[list[Row], list[int]]:
 def _first_header(rows: list[Row]) -> Header:
     """A file of blocks may open with a short one, which the rows after it must not outvote."""
     plain = [len(row) > 1 and all(map(is_number, row)) for row in rows]
-    for n in range(2, len(rows)):
-        if (
-            plain[n]
-            and layout.are_units_of(rows[n - 1], rows[n - 2])
-            and len(rows[n - 2]) == len(rows[n])
-            and not plain[n - 2]
-        ):
-            if not any(plain[: n - 2]) or not any(plain[a] and plain[a + 1] for a in range(n - 3)):
-                return Header(layout.columns_of(rows[n - 2], rows[n - 1]), n - 2, n)
+    for n in (n for n in range(2, len(rows)) if plain[n] and not plain[n - 1]):
+        is_block = all(plain[n : n + 3]) or any("Time:" in row for row in rows[:n])
+        if is_block and len(rows[n - 2]) == len(rows[n]) and layout.are_units_of(rows[n - 1], rows[n - 2]):
+            return Header(layout.columns_of(rows[n - 2], rows[n - 1]), n - 2, n)
+        if is_block:
             break
     header = layout.find_header(rows)
     if header is None or not any(is_number(cell) for row in rows[header.end :] for cell in row):
-        raise InputError(f"has no rows of numbers in its first {_OPENING_LINES} lines; check that it is a test record")
+        raise NoRows(f"has no rows of numbers in its first {_OPENING_LINES} lines; check that it is a test record")
     return header

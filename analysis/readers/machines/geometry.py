@@ -4,11 +4,13 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 from analysis.errors import InputError
 from analysis.readers.columns import Column, is_unit, words
+from analysis.readers.layout import are_units_of, columns_of
 from analysis.readers.machines.source import Source
-from analysis.readers.numbers import is_ambiguous, parse_number
+from analysis.readers.numbers import is_ambiguous, is_number, parse_number
 from analysis.units import Kind, unit_factor
 
 _LABELS = {
@@ -95,16 +97,27 @@ def stated_dimensions(source: Source) -> tuple[dict[str, float], list[str]]:
     return found, assumed
 
 
+def _readings(cell: str) -> list[float]:
+    """No length runs to thousands of millimetres, so the least reading of 1,989 is the one; an area may be either."""
+    return [value for mark in ".," if (value := parse_number(cell, mark)) is not None]
+
+
 def _labelled_values(source: Source) -> Iterator[tuple[Column, float]]:
     for row in source.facts:
         cells = [part.strip() for cell in row if cell for part in re.split(r"=|:\s+(?=\d)", cell[:300], maxsplit=1)]
-        for place, (label, cell) in enumerate(zip(cells, cells[1:], strict=False)):  # noqa: RUF007
+        for place, (label, cell) in enumerate(pairwise(cells)):
             number, _, unit = cell.partition(" ")
             unit = unit or next(filter(is_unit, cells[place + 2 : place + 3]), "")
-            # No dimension runs to thousands of millimetres, so 1,989 has decimals; an area may be either.
-            values = [value for mark in ".," if (value := parse_number(number, mark)) is not None]
+            values = _readings(number)
             if values and not (is_ambiguous(number) and "," in number and dimension_named(label) == "area"):
                 yield Column.titled(0, label.strip("#: "), unit), min(values)
+    for place, titles in enumerate(source.facts):  # a small table, with its labels above its values
+        below = source.facts[place + 1 : place + 3]
+        units = below.pop(0) if below and are_units_of(below[0], titles) else []
+        if below and not any(map(is_number, titles)):
+            for column, cell in zip(columns_of(titles, units), below[0], strict=False):
+                if values := _readings(cell):
+                    yield column, min(values)
     for column in source.columns:
         if column.index in source.first_values:
             yield column, source.first_values[column.index]

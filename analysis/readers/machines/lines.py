@@ -1,6 +1,7 @@
 """A text file of any size, encoding and line end, in chunks of whole lines."""
 
 import codecs
+import unicodedata
 from collections.abc import Callable, Iterator
 from typing import IO
 
@@ -9,7 +10,7 @@ import numpy as np
 from analysis.errors import InputError
 from analysis.readers.layout import LONGEST_LINE, check_line
 from analysis.readers.machines.scan import with_line_feeds
-from analysis.readers.text import detect_encoding
+from analysis.readers.text import STRAY_BYTES, detect_encoding
 
 CHUNK_BYTES = 4_000_000
 _OPENING_BYTES = 500_000
@@ -32,7 +33,7 @@ class Lines:
             raise InputError("is neither text nor a known binary layout; export it as CSV, Excel or TDMS")
 
     def decode(self, text: bytes) -> str:
-        return text.decode(self.encoding, "replace").lstrip("\ufeff")
+        return unicodedata.normalize("NFC", text.decode(self.encoding, STRAY_BYTES).lstrip("\ufeff"))
 
     def opening(self, count: int) -> list[str]:
         """The first lines."""

@@ -9,7 +9,7 @@ from tempfile import TemporaryFile
 from analysis.errors import InputError, suggest
 from analysis.readers.machines.delimited import DelimitedSource
 from analysis.readers.machines.mts_xml import XmlSource, is_xml
-from analysis.readers.machines.source import ReadOptions, Source
+from analysis.readers.machines.source import NoRows, ReadOptions, Source
 from analysis.readers.machines.tdms import tdms_sources
 from analysis.readers.text import opened
 from analysis.readers.workbook import is_workbook, open_sheets
@@ -54,7 +54,7 @@ def _sheets(path: Path, options: ReadOptions, stack: ExitStack) -> list[Source]:
             if options.sheet in (None, name):
                 text = stack.enter_context(TemporaryFile())  # noqa: SIM115
                 text.writelines("\t".join(row).replace('"', "'").encode() + b"\n" for row in rows)
-                with suppress(InputError):  # a sheet of notes or charts
+                with suppress(NoRows):  # a sheet of notes or charts
                     sources.append(DelimitedSource(path, text, quietly, name))
     options.advance(path.stat().st_size)
     return sources

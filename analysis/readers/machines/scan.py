@@ -81,16 +81,15 @@ def _read_number(data: Bytes, at: int, mark: int, group: int) -> tuple[float, in
 
 @kernel
 def scan_lines(
-    data: Bytes, at: int, separator: int, mark: int, slots: IntArray, fewest: int, out: FloatArray, row: int
+    data: Bytes, at: int, separator: int, marks: IntArray, slots: IntArray, fewest: int, out: FloatArray, row: int
 ) -> tuple[int, int, int]:
     """Fill `out` from `row` on with the lines from `at` on. Returns the place, the next row and the lines passed.
 
     Cell i goes to `out[slots[i]]` unless that slot is -1. It stops at the end, when `out` is full, or before a line
-    that has text in a wanted cell, under `fewest` cells or more than there are slots. `mark` is -1 while unknown.
+    that has text in a wanted cell, under `fewest` cells or more than there are slots. A mark of -1 is unknown.
     """
     lines = 0
     spaced = separator == _BLANK
-    group = _COMMA if mark == _POINT else _POINT if mark == _COMMA else -1
     while at < len(data) and row < out.shape[1]:
         start, cells, filled = at, 0, False
         for slot in range(len(out)):
@@ -110,7 +109,9 @@ def scan_lines(
                     while data[at] != stop and data[at] != _NEWLINE and not (spaced and data[at] == _TAB):
                         at += 1
                 else:
-                    value, at = _read_number(data, at, mark, group if quoted or group != separator else -1)
+                    mark = marks[cells]
+                    group = _COMMA if mark == _POINT else _POINT if mark == _COMMA else -1
+                    value, at = _read_number(data, at, -1 if mark == stop else mark, -1 if group == stop else group)
                     if np.isnan(value):
                         return start, row, lines
                     out[slots[cells], row] = value

@@ -6,8 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from analysis.arrays import FloatArray
+from analysis.errors import InputError
 from analysis.readers.columns import Column
 from analysis.readers.layout import Row
+
+
+class NoRows(InputError):
+    """A file holds no numbers, as an acquisition that never ran leaves it."""
 
 
 @dataclass(frozen=True)
