@@ -47,7 +47,8 @@ def open_campaign(
             results = [replace(test, status="runout") if test.cycles >= runout_at else test for test in results]
         stored = (record.material(test.specimen) for test in results)
         constants = constants or next(filter(None, stored), None)
-        tensile_tests = [curve for test in results if (curve := _tensile_test(record, test.specimen))]
+        uncycled = [test.specimen for test in results if not test.cycles]
+        tensile_tests = [curve for name in uncycled if (curve := _tensile_test(record, name))]
         yield Campaign(path.name, results, constants, record, tensile_tests=tensile_tests)
 
 

@@ -62,7 +62,9 @@ def _factor(table: Table, role: str, column: Column) -> float:
     unit = (column.unit or "")[:80]
     try:
         if role == "rate" and unit:
-            return unit_factor(match[1] if (match := _PER_CYCLE.fullmatch(unit)) else unit, Kind.LENGTH) / 1000
+            return (
+                unit_factor((match[1] if (match := _PER_CYCLE.fullmatch(unit)) else unit).lower(), Kind.LENGTH) / 1000
+            )
         if match := _INTENSITY.fullmatch(unit):
             length = unit_factor((match[2] or match[3]).lower(), Kind.LENGTH) / 1000
             return float(unit_factor(match[1], Kind.STRESS) * length**0.5)

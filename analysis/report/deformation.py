@@ -1,6 +1,7 @@
 """The sections on how the metal deforms: in tension, in stable cycles, and as its mean stress relaxes."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ from analysis.campaign import Campaign
 from analysis.errors import InsufficientData
 from analysis.fits import CyclicFit, RelaxationFit, StrainLifeFit
 from analysis.fits.result import Table
-from analysis.report.blocks import Block, findings, published_constants, small_print
+from analysis.loops.tensile import tensile_properties
+from analysis.report.blocks import Block, SmallPrint, findings, published_constants, small_print
 from analysis.report.canvas import FITTED, GREEN, OTHER, PUBLISHED, TESTS, Plot, finish, log_x, new_axes
 from analysis.report.points import plot_tests, plottable
 
@@ -51,7 +53,15 @@ def tensile(campaign: Campaign) -> Iterator[Block]:
     for test in campaign.tensile_tests[:_MOST_NAMED]:
         axes.plot(100 * test.strain, test.stress, label=f" {test.specimen[:30]}")
     yield finish(axes, "tensile", "Tensile tests.")
-    yield small_print(campaign.fit("tensile"))
+    if len(campaign.tensile_tests) == 1:
+        yield small_print(campaign.fit("tensile"))
+        return
+    each = []
+    for test in campaign.tensile_tests:
+        with suppress(InsufficientData):
+            each.append((test.specimen, *vars(tensile_properties(test.stress, test.strain)).values()))
+    yield Table("Each tensile test, in MPa", ("Specimen", "Modulus", "Yield strength", "Ultimate strength"), each)
+    yield SmallPrint(["The fits use none of these until one is chosen with --tensile."])
 
 
 def cyclic(campaign: Campaign) -> Iterator[Block]:

@@ -11,7 +11,7 @@ from analysis.arrays import FloatArray
 from analysis.loops.cycles import Cycles, Signals
 from analysis.report.canvas import FITTED, OTHER, TESTS, WIDTH, log_x
 
-_MOST_POINTS = 500
+_MOST_POINTS = 600
 
 
 class SpecimenSheet:
@@ -43,19 +43,20 @@ class SpecimenSheet:
 
     def draw(self, loops: Mapping[int, Signals], cycles: Cycles, error: FloatArray, life: int | None) -> None:
         entries = self._draw_loops(loops)
-        some = np.unique(np.linspace(0, len(cycles) - 1, _MOST_POINTS).round().astype(np.int64))
-        cycles, number = cycles[some], np.maximum(cycles.cycle[some], 1)
+        number = np.maximum(cycles.cycle, 1)
         second, label = (100 * cycles.strain_max, 100 * cycles.strain_min), "Strain, %"
         if np.isnan(cycles.strain_max).all():
             second, label = (cycles.position_max, cycles.position_min), "Position, mm"
         self.trends[1].set_ylabel(label)
-        pairs = (cycles.stress_max, cycles.stress_min), second, (100 * error[some], np.nan * number)
+        pairs = (cycles.stress_max, cycles.stress_min), second, (100 * error, np.nan * number)
         for axes, lines, marker, note, (top, bottom) in zip(
             self.trends, self.lines, self.lives, self.notes[1:], pairs, strict=True
         ):
             for line, values in zip(lines, (top, bottom, (top + bottom) / 2), strict=True):
-                line.set_data(number, values)
-                line.set_marker("." if len(number) < 10 else "")
+                known = np.flatnonzero(np.isfinite(values))
+                known = np.union1d(known[:: len(known) // _MOST_POINTS + 1], known[-1:])
+                line.set_data(number[known], values[known])
+                line.set_marker("." if len(known) < 10 else "")
             marker.set_xdata([life or 1] * 2)
             marker.set_visible(bool(life))
             log_x(axes, number[0], max(number[-1], life or 1) * 1.05, 7)

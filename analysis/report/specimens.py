@@ -97,7 +97,7 @@ def _facts(test: Mapping[str, Any], stages: Sequence[Any], error: FloatArray, ev
         "Recorded": ", ".join(
             filter(None, [test["started"] and test["started"][:16].replace("T", " ") + " UTC", _version(test)])
         ),
-        "Control": " ".join(steps) or "; ".join(map(_demand, stages)),
+        "Control": " ".join(steps) or "; ".join(f"{_demand(stage)}, as judged from the cycles" for stage in stages),
         "Prestrain": {True: "yes", False: "none", None: ""}[test["prestrained"]],
         "Modulus": f"{test['modulus']:,.0f} MPa" if test["modulus"] else "",
         "Control error": f"median {100 * np.median(error):.2f} %, greatest {100 * error.max():.2f} % of the range, "
@@ -107,7 +107,7 @@ def _facts(test: Mapping[str, Any], stages: Sequence[Any], error: FloatArray, ev
         "Interruptions": (", ".join(f"{count} × {what}" for what, count in pauses.items()) or "none on record") + doubt,
         "Outcome": test["reason"] or test["status"],
         "Life": life,
-        "Failure rule": test["failure_rule"],
+        "Failure rule": test["failure_rule"] if test["cycles"] else "none",
     }
     return {name: words or "not recorded" for name, words in facts.items()}
 
@@ -118,7 +118,11 @@ def _version(test: Mapping[str, Any]) -> str:
 
 def _demand(stage: Any) -> str:
     scale, unit = _DEMAND_UNITS.get(stage.control, (1, ""))
-    level = f", {(stage.mean or 0) * scale:.4g} ± {stage.amplitude * scale:.4g} {unit}" if stage.amplitude else ""
+    level = (
+        f", {round((stage.mean or 0) * scale, 4) + 0.0:.4g} ± {stage.amplitude * scale:.4g} {unit}"
+        if stage.amplitude
+        else ""
+    )
     return f"{stage.control}{level}" + (f" at {stage.frequency:.3g} Hz" if stage.frequency else "")
 
 

@@ -61,6 +61,9 @@ def test_no_labels_overlap_in_the_figures_of_a_database(database):
         assert not any(clashes(plot.figure) for plot in plots(campaign))
         assert not any(clashes(page.plot.figure) for page in specimen_pages(campaign.recordings, [ODD_NAME, "C"]))
         sheet = SpecimenSheet()
+        sparse = Cycles.of(np.arange(1, 2001), strain_max=np.where(np.arange(2000) % 701, np.nan, 0.01))
+        sheet.draw({}, sparse, np.full(2000, np.nan), 2000)
+        assert sheet.lines[1][0].get_xdata().tolist() == [1, 702, 1403]
         sheet.draw({}, Cycles.of([1, 10**7], stress_max=[5, 4], stress_min=[-5, -5]), np.full(2, np.nan), None)
         assert not clashes(sheet.figure)
 

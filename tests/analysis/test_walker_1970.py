@@ -55,7 +55,7 @@ def test_real_crack_growth(rig):
 
 @pytest.mark.parametrize(
     ("header", "k_unit", "rate_unit"),
-    [("ΔK (MPa√m),R,da/dN (mm/cycle)", 1, 1e-3), ("dK [ksi in^0.5],R,rate [in/cycle]", 1.098843, 0.0254)],
+    [("ΔK (MPa√m),R,da/dN (MM/CYCLE)", 1, 1e-3), ("dK [ksi in^0.5],R,rate [in/cycle]", 1.098843, 0.0254)],
 )
 def test_growth_tables_in_other_units(rig, tmp_path, header, k_unit, rate_unit):
     table, rate = tmp_path / "growth.csv", 1e-10 * DELTA_K**3 * (1 - RATIO) ** -1.5
