@@ -10,6 +10,7 @@ from analysis.loops.cycles import Cycles, Signals
 _COLLAPSED = 0.3  # of the usual peak load
 _REACHED = 0.15  # of the range of travel, short of its usual peak
 _STEADY = 0.01  # of the range
+_GIVING_WAY = 0.04  # of the range of load
 _MARGIN = 1.5  # by which another channel must be steadier than strain
 _RUN_UP = 10  # cycles
 _CYCLES_BEFORE = 5
@@ -48,9 +49,21 @@ def find_control(cycles: Cycles) -> str:
     wide = np.count_nonzero(cycles.loop_width > cycles.strain_amplitude / 2) > len(cycles) / 2
     if wide and drift["strain"] < 3 * _STEADY:
         return "strain"  # loops that wide would not stay put under force control
-    if drift["stress"] < (travel / _MARGIN if np.isfinite(travel) else _STEADY):
+    if drift["stress"] < (travel / _MARGIN if np.isfinite(travel) else _STEADY) and not _load_gives_way(cycles):
         return "force"
     return "position" if drift["position"] < drift["strain"] / _MARGIN else "strain"
+
+
+def _load_gives_way(cycles: Cycles) -> bool:
+    """Whether the load falls at the end, which force control forbids, while the travel stays much as it was."""
+    late, last = cycles[len(cycles) // 2 : (4 * len(cycles)) // 5][-1000:], cycles[-3:]
+    change = {}
+    for name in ("stress", "strain", "position"):
+        spans = [np.subtract(*tips(part, name)) for part in (late, last)]
+        if all(len(span) and (span > 0).all() for span in spans):
+            change[name] = float(np.median(spans[1]) / np.median(spans[0])) - 1
+    fall = -change.pop("stress", 0)
+    return fall > _GIVING_WAY and all(-0.8 * fall < travel < fall / 2 for travel in change.values())
 
 
 def _drift(cycle: IntArray, peak: FloatArray, valley: FloatArray) -> float:

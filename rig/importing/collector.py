@@ -1,10 +1,11 @@
 """Gathers every cycle of a stream, and those of its loops that the record keeps."""
 
+from array import array
 from collections import defaultdict, deque
 
 import numpy as np
 
-from analysis.arrays import FloatArray, IntArray
+from analysis.arrays import IntArray
 from analysis.loops.cycles import Loops, Signals
 from rig.importing.found import Found, check_count
 
@@ -19,8 +20,8 @@ class Collector:
 
     def __init__(self, name: str) -> None:
         self._name, self._rows, self._next_kept = name, 0, 0
-        self._cycles: list[IntArray] = [np.empty(0, np.int64)]
-        self._values: defaultdict[str, list[FloatArray | IntArray]] = defaultdict(list)
+        self._cycles = array("q")
+        self._values: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))  # these grow without a copy
         self._kept: dict[int, Signals] = {}
         self._latest: deque[tuple[int, Signals]] = deque(maxlen=_LAST_LOOPS + 2)
 
@@ -32,9 +33,10 @@ class Collector:
         measured |= {name: np.where(points < _FEWEST_POINTS, np.nan, measured[name]) for name in _OF_THE_SHAPE}
         measured |= {"points": points, "row": self._rows + np.arange(len(loops))}
         for name, values in (measured | ({} if steps is None else {"step": steps})).items():
-            # One NaN stands for a column of them, which most records have several of.
-            self._values[name].append(np.broadcast_to(np.nan, len(values)) if np.isnan(values).all() else values)
-        self._cycles.append(loops.cycles.cycle)
+            if name in self._values or not np.isnan(values).all():
+                column = self._values[name]
+                column.frombytes(np.append(np.full(self._rows - len(column), np.nan), values).tobytes())
+        self._cycles.frombytes(loops.cycles.cycle.tobytes())
         self._keep_loops(loops)
         self._rows += len(loops)
         check_count(self._name, self._rows)
@@ -54,12 +56,8 @@ class Collector:
 
     def found(self) -> Found:
         """With the further columns "points" and "row". Call `attach_loops` once the rows are settled."""
-        found = Found(self._name, False, np.concatenate(self._cycles))
-        while self._values:
-            name, parts = self._values.popitem()
-            if not np.isnan(values := np.concatenate(parts, dtype=np.float64)).all():
-                found.values[name] = values
-        return found
+        values = {name: np.frombuffer(self._values.pop(name)) for name in list(self._values)}
+        return Found(self._name, False, np.frombuffer(self._cycles, np.int64), values)
 
     def last_loop(self) -> Signals:
         return self._latest[-1][1]

@@ -29,6 +29,8 @@ class Found:
     tail: Signals | None = None
 
     def keep(self, index: IntArray | BoolArray) -> None:
+        if index.dtype == bool and index.all():
+            return
         self.cycle = self.cycle[index]
         for name in self.values:
             self.values[name] = self.values[name][index]

@@ -70,6 +70,7 @@ def add_specimen(
         "prestrained": request.prestrained,
         "area": geometry.section,
         "gauge_length": geometry.gauge_length,
+        "source": {"fingerprint": fingerprint},
         "separated": parted is not None,
         "separation_cycle": parted,
     }

@@ -76,10 +76,6 @@ class Spool:
             raise InputError(f"{source}: has no row with a load; check the columns, or name them with --column")
         if read > self.rows:
             source.warnings.append(f"{read - self.rows:,} of {read:,} rows have no load or no cycle, and are left out.")
-        for role, survey in self.surveys.items():
-            if max(-survey.low, survey.high) > _LARGEST * (1000 if role in ("cycle", "time") else 1):
-                title = channels[role].column.title
-                raise InputError(f"{source}: column '{title}' has values too large for a {role}; check its unit")
 
     def _keep(self, block: Block) -> None:
         usable = np.any([np.isfinite(block[role]) for role, c in self.channels.items() if c.quantity in LOADS], axis=0)
@@ -94,6 +90,9 @@ class Spool:
             self.rows += count
             self._sizes.append(count)
             for role, values in block.items():
+                if (np.abs(values) > _LARGEST * (1000 if role in ("cycle", "time") else 1)).any():
+                    title = self.channels[role].column.title
+                    raise InputError(f"{self.source}: column '{title}' is too large for a {role}; check its unit")
                 self.surveys[role].take(values, counts=role in ("cycle", "step"))
                 self._scratch.write(values.data)
 

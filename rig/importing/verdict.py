@@ -30,6 +30,6 @@ def verdict(record: Record, request: ImportRequest, warnings: list[str]) -> dict
     if request.outcome == "failed":
         reason = "Failed, as stated on import. The record shows no crack, so the life is its last cycle."
         return {"status": "failed", "life": count, "reason": reason, "failure_rule": "end of the record, as stated"}
-    reason = f"The record ends at cycle {count:,} with no {request.rule}, so it has no life."
+    reason = f"The record ends at cycle {count:,} with no lasting {request.rule}, so it has no life."
     warnings.append(f"{reason} If the specimen broke there, add --failed; if it ran out, --runout.")
     return {"status": "stopped", "reason": reason}

@@ -52,7 +52,9 @@ def replay(record: Record, specimen: str, rule: FailureRule, broke: bool = False
                 watch = FailureWatch(rule, stage.control if travel else "strain")
             if failure := watch.feed(_with_only(travel, with_load(cycles))):
                 return failure if not parted or failure.life <= parted else _separation(parted, rule)
-    failure = watch.unconfirmed if watch and (parted or broke) else None
+    # Another machine may stop, or log no more, as soon as a growing crack meets its own rule.
+    cracking = watch and test["source"] and watch.crack_onset
+    failure = watch.unconfirmed if watch and (parted or broke or cracking) else None
     return _separation(parted, rule) if parted and (failure is None or failure.life > parted) else failure
 
 

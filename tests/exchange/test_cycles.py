@@ -143,6 +143,13 @@ def test_a_lost_load_is_a_fracture_but_an_unloading_is_not(imported, tmp_path, l
     assert imported(write(tmp_path, text))["life"] == life
 
 
+@pytest.mark.parametrize(("ending", "life"), [([390, 385, 375, 355], 1000), ([400, 400, 400, 355], None)])
+def test_one_low_last_cycle_counts_only_after_a_sag(imported, tmp_path, ending, life):
+    more = {"Position max (mm)": 0.1, "Position min (mm)": -0.1}
+    test = imported(write(tmp_path, peaks(range(10, 1001, 10), np.append(np.full(96, 400), ending), **more)))
+    assert (test["life"], test["control"]) == (life, "position")
+
+
 def test_steps_at_two_levels_are_left_out_of_fits(imported, db, tmp_path):
     step = np.repeat([1, 2, 3], 40)
     strain = np.where(step < 3, 0.4, 0.2)

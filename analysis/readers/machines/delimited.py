@@ -14,8 +14,9 @@ from analysis.errors import InputError
 from analysis.readers import layout
 from analysis.readers.columns import Column
 from analysis.readers.layout import Header, Row
-from analysis.readers.machines.body import UNUSED, Body, Marks, Shape, cell_number, without_unit
+from analysis.readers.machines.body import Body
 from analysis.readers.machines.lines import Lines
+from analysis.readers.machines.shape import UNUSED, Marks, Shape, cell_number, without_unit
 from analysis.readers.machines.source import NoRows, ReadOptions, Source
 from analysis.readers.numbers import decimal_mark, is_number
 
