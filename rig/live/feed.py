@@ -16,9 +16,9 @@ from rig.store.entries import Phase, Stage
 Message = tuple[Kind, Payload]
 BATCH = 1000  # cycles: small enough that the guards' thread never waits long for the interpreter
 _HEARTBEAT = 1.0  # s, as are the least intervals below
-_LOOP_INTERVAL, _FIT_INTERVAL = 0.15, 0.5
+_LOOP_INTERVAL, _FIT_INTERVAL = 0.25, 1.0
 _YOUNG_HISTORY_INTERVAL, _HISTORY_INTERVAL = 1.0, 5.0
-_YOUNG = 200  # cycles
+_YOUNG = 50  # cycles
 _HISTORY_SAMPLES, _HISTORY_EVENTS = 200, 100
 _FROM_THE_RECORD = (
     *("material", "status", "reason", "cycles", "life", "failure_rule", "rule_name", "threshold", "crack_onset"),
