@@ -2,6 +2,7 @@
 
 import json
 import multiprocessing
+import random
 import subprocess
 import sys
 import tempfile
@@ -62,6 +63,7 @@ def run_frame(name: str, folder: Path, url: str, ready: Any, stop: Any) -> None:
 
     warm_up()
     ready.wait()
+    time.sleep(random.Random(name).random())  # frames do not cycle in step
     with publishing(url, database, name, print) as listener:
         run_test(plan, station, database, requests, [listener, note])
     (folder / f"{name}.json").write_text(json.dumps(list(ends.items())))
@@ -76,6 +78,10 @@ def monitor(*options: object) -> Iterator[tuple[str, psutil.Process]]:
             yield next(word for word in words if word.startswith("http")), psutil.Process(process.pid)
         finally:
             process.terminate()
+
+
+def cpu_seconds(processes: list[psutil.Process]) -> float:
+    return sum(sum(process.cpu_times()[:2]) for process in processes if process.is_running())
 
 
 def latency(browser: Browser, folder: Path) -> None:
@@ -93,9 +99,11 @@ def latency(browser: Browser, folder: Path) -> None:
             ready.wait(300)
             page.locator(".tile").nth(FRAMES - 1).wait_for(timeout=120_000)
             time.sleep(SETTLING)
-            start, _, _ = time.time(), server.cpu_percent(), psutil.cpu_percent()
+            ours = psutil.Process().children(recursive=True)
+            start, before, _, _ = time.time(), cpu_seconds(ours), server.cpu_percent(), psutil.cpu_percent()
             time.sleep(SECONDS)
             busy, machine, memory = server.cpu_percent(), psutil.cpu_percent(), server.memory_info().rss
+            share = 100 * (cpu_seconds(ours) - before) / SECONDS / (psutil.cpu_count() or 1)
             time.sleep(2)
         finally:
             stop.set()
@@ -115,7 +123,8 @@ def latency(browser: Browser, folder: Path) -> None:
     for place, values in ("its tile", tiles), ("the plots on view", delays(names[0], "plots")):
         median, most = np.percentile(values, [50, 95])
         print(f"  to {place}: median {median:.0f} ms, 95th percentile {most:.0f} ms (target: under 250 ms)")
-    print(f"  the monitor took {busy:.0f} % of a core and {memory / 1e6:.0f} MB; the machine was {machine:.0f} % busy")
+    print(f"  the monitor took {busy:.0f} % of a core and {memory / 1e6:.0f} MB")
+    print(f"  the machine was {machine:.0f} % busy, {share:.0f} % with the frames, broker, monitor and browser")
 
 
 def opening(browser: Browser, database: Path) -> None:

@@ -2,8 +2,9 @@
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
+from itertools import chain
 from typing import Any
 
 from pydantic_core import to_json
@@ -53,7 +54,7 @@ class Feed:
         self._specimen: str = self.identity["specimen"]
         self._forecaster = Forecaster(reader.record, self._specimen)
         self._events: list[Payload] = []
-        self._event_id = 0
+        self._event_id, self._made = 0, time.monotonic()
         self._given: dict[Kind, tuple[object, float]] = {}
         self._row: dict[str, Any] = {}
         self._latest_loop: tuple[int, Phase] | None = None
@@ -65,21 +66,24 @@ class Feed:
         """When the record last changed, as of the last poll."""
         return self._row.get("updated")
 
-    def poll(self, *, numbered: bool = True, abandoned: bool = False) -> list[Message]:
-        """Cycles and events wait unless `numbered`. `abandoned` says that nobody will write to this test again."""
+    def poll(self, *, numbered: bool = True, abandoned: bool = False) -> Iterator[Message]:
+        """The most urgent messages first, each made only when the last is taken. Take them all, or drop the feed.
+
+        Cycles and events wait unless `numbered`. `abandoned` says that nobody will write to this test again.
+        """
         # The row is read first, so whatever led up to its status is there to be read after it.
         query = "SELECT status, updated, cycles, crack_onset FROM tests WHERE id = ?"
         row = dict(self._reader.rows(query, self.test)[0])
         if abandoned and row["status"] == "running":
             row["status"] = "interrupted"
-        messages: list[Message] = []
+        news: Iterable[Message] = ()
         if row != self._row or self.behind:
             self._row, self._latest_loop = row, self._reader.latest_loop(self.test)
             self._read_events()
             self.behind = not numbered
-            messages += self._numbered() if numbered else ()
-        messages += self._latest()
-        return [(kind, self.identity | payload) for kind, payload in messages]
+            news = self._numbered() if numbered else ()
+        for kind, payload in chain(news, self._latest()):
+            yield kind, self.identity | payload
 
     def _read_events(self) -> None:
         for row in self._reader.events_after(self.test, self._event_id):
@@ -103,7 +107,7 @@ class Feed:
         row = self._row
         over = row["status"] != "running" and not self.behind
         cycles, final = row["cycles"], row["updated"] if over else None
-        beat = None if over else int(time.monotonic() / _HEARTBEAT)
+        beat = None if over else int((time.monotonic() - self._made) / _HEARTBEAT)
         status_due = self._due("status", (final, beat, len(self._events), row["crack_onset"], cycles > 0), 0)
         # The fit takes cycles 1 % apart, so it has nothing new to say between them.
         growth = cycles if row["crack_onset"] else int(100 * math.log1p(cycles))

@@ -2,6 +2,7 @@
 
 import time
 from collections import deque
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -35,7 +36,7 @@ class Outbox:
         self._superseded = len(unsent) > 1
         return bool(unsent)
 
-    def take(self, numbered: bool, closing: bool) -> list[Message]:
+    def take(self, numbered: bool, closing: bool) -> Iterable[Message]:
         """The next messages. Follow with `confirm` once they are sent, or else with `rewind`."""
         if not (feed := self.feed):
             return []

@@ -38,13 +38,24 @@ export class Chart {
   draw(figure) {
     this.#figure = figure;
     const { x, y, right, curves } = figure;
-    const across = this.#zoom ?? range(x, curves.map((curve) => curve.x));
-    const within = (curve) => (this.#zoom ? curve.y.filter((_, i) => curve.x[i] >= across[0] && curve.x[i] <= across[1]) : curve.y);
+    const across =
+      this.#zoom ??
+      range(
+        x,
+        curves.map((curve) => curve.x),
+      );
+    const within = (curve) =>
+      this.#zoom ? curve.y.filter((_, i) => curve.x[i] >= across[0] && curve.x[i] <= across[1]) : curve.y;
     const side = (onRight) => curves.filter((curve) => Boolean(curve.right) === onRight).map(within);
     this.#ranges = { x: across, y: range(y, side(false)), right: right && range(right, side(true)) };
 
     const data = [null, ...curves.map((curve) => [curve.x, curve.y])];
-    const layout = JSON.stringify([x.label, y.label, right?.label, curves.map((c) => [c.color, c.right, c.dashed, c.width])]);
+    const layout = JSON.stringify([
+      x.label,
+      y.label,
+      right?.label,
+      curves.map((c) => [c.color, c.right, c.dashed, c.width]),
+    ]);
     if (layout === this.#layout) {
       this.#plot.setData(data);
     } else {
@@ -75,7 +86,10 @@ export class Chart {
     const paint = (name) => style.getPropertyValue(`--${name}`).trim();
     const font = `12px ${style.fontFamily}`;
     const axis = (scale, { label, log }, side) => ({
-      scale, side, label, font,
+      scale,
+      side,
+      label,
+      font,
       labelFont: font,
       labelSize: 18,
       size: side === 2 ? 26 : 50,
@@ -90,7 +104,10 @@ export class Chart {
     });
     const scale = (name, { log }) => ({ time: false, distr: log ? 3 : 1, range: () => this.#ranges[name] });
     const series = curves.map((curve) => ({
-      facets: [{ scale: "x", auto: true }, { scale: curve.right ? "right" : "y", auto: true }],
+      facets: [
+        { scale: "x", auto: true },
+        { scale: curve.right ? "right" : "y", auto: true },
+      ],
       stroke: paint(curve.color),
       fill: paint(curve.color),
       width: curve.band ? 0 : (curve.width ?? 1.5),
@@ -103,7 +120,11 @@ export class Chart {
       padding: [10, right ? 0 : 22, 0, 0],
       legend: { show: false },
       cursor: { points: { show: false }, dataIdx: () => null, drag: { x: true, y: false, setScale: false, dist: 8 } },
-      scales: { x: scale("x", x), y: scale("y", y), ...(right && { right: { ...scale("right", right), ori: 1, dir: 1 } }) },
+      scales: {
+        x: scale("x", x),
+        y: scale("y", y),
+        ...(right && { right: { ...scale("right", right), ori: 1, dir: 1 } }),
+      },
       axes: [axis("x", x, 2), axis("y", y, 3), ...(right ? [axis("right", right, 1)] : [])],
       series: [{}, ...series],
       hooks: { setCursor: [(plot) => this.#point(plot)], setSelect: [(plot) => this.#zoomTo(plot)] },
@@ -142,7 +163,9 @@ function range({ log, span, from, tight }, lists) {
   // Ticks cannot be laid on a range that is too narrow for its size.
   const lacking = Math.max(0, Math.max(span, Math.abs(high) * 1e-6) - (high - low));
   const margin = (high - low + lacking) * (tight ? 0.02 : 0.07);
-  return from === undefined ? [low - lacking / 2 - margin, high + lacking / 2 + margin] : [low, high + lacking + margin];
+  return from === undefined
+    ? [low - lacking / 2 - margin, high + lacking / 2 + margin]
+    : [low, high + lacking + margin];
 }
 
 function paths(plot, curve) {

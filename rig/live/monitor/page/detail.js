@@ -43,7 +43,11 @@ export class Detail {
     const { summary } = Object.assign(this.#test, parts);
     if (more) append(this.#test.cycles, more);
     if (summary.id !== before?.id || summary.status !== before.status || parts.reference_loop) this.#slider.refresh();
-    this.#change([...Object.keys(parts), ...(more ? ["cycles"] : []), ...(summary.status !== before?.status ? ["loop"] : [])]);
+    this.#change([
+      ...Object.keys(parts),
+      ...(more ? ["cycles"] : []),
+      ...(summary.status !== before?.status ? ["loop"] : []),
+    ]);
   }
 
   #change(parts) {

@@ -9,8 +9,10 @@ const CYCLES = { label: "N (cycles)", decimals: 0, span: 10, from: 0, tight: tru
 const CONTROL_TOLERANCE = 1; // % of the range
 
 const scaled = (values, factor = 1) => (values ?? []).map((value) => (value === null ? null : value * factor));
-const combined = (a = [], b = [], work) => a.map((value, i) => (value === null || b[i] == null ? null : work(value, b[i])));
-const halfRange = (cycles, name) => combined(cycles[`${name}_max`], cycles[`${name}_min`], (max, min) => (max - min) / 2);
+const combined = (a = [], b = [], work) =>
+  a.map((value, i) => (value === null || b[i] == null ? null : work(value, b[i])));
+const halfRange = (cycles, name) =>
+  combined(cycles[`${name}_max`], cycles[`${name}_min`], (max, min) => (max - min) / 2);
 
 function loopCurves(test, shown, xName, xAxis, yName) {
   const curve = (loop, name, style) => {
@@ -96,7 +98,9 @@ export function peaksFigure({ cycles, summary }) {
   const right = Boolean(other?.axis);
   const known = summary.threshold != null && (other || summary.rule_name === "peak") && cycles.cycle.length;
   const level = summary.threshold * (other?.factor ?? 1);
-  const threshold = known ? { x: [summary.demand?.first_cycle ?? 1, cycles.cycle.at(-1)], y: [level, level] } : { x: [], y: [] };
+  const threshold = known
+    ? { x: [summary.demand?.first_cycle ?? 1, cycles.cycle.at(-1)], y: [level, level] }
+    : { x: [], y: [] };
   const tips = (end) => measured(cycles, scaled(cycles[`${name}_${end}`], y.factor));
   return {
     x: CYCLES,

@@ -38,7 +38,13 @@ function choose(tiles) {
 
 function notices() {
   if (state.lost && state.farewell) return [{ title: "Finished", message: state.farewell, calm: true }];
-  if (state.lost) return [{ title: "No connection", message: "The monitor's server does not answer, so what is shown may be old. Trying again." }];
+  if (state.lost)
+    return [
+      {
+        title: "No connection",
+        message: "The monitor's server does not answer, so what is shown may be old. Trying again.",
+      },
+    ];
   const troubled = Object.entries(state.links).filter(([, { trouble }]) => trouble);
   return troubled.map(([name, { trouble }]) => ({ title: `No ${name}`, message: trouble }));
 }

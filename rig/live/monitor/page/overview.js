@@ -48,11 +48,13 @@ export function showTiles(tiles, chosen) {
 
 /** `notices` are { title, message, calm? } about the monitor itself. */
 export function showAlarms(tiles, notices) {
-  const alarms = tiles.filter((tile) => tile.alarm).map((tile) => ({
-    title: `${condition(tile).word}: ${tile.station}, ${tile.specimen}`,
-    message: tile.alarm.message,
-    address: addressOf(tile),
-  }));
+  const alarms = tiles
+    .filter((tile) => tile.alarm)
+    .map((tile) => ({
+      title: `${condition(tile).word}: ${tile.station}, ${tile.specimen}`,
+      message: tile.alarm.message,
+      address: addressOf(tile),
+    }));
   const all = [...notices, ...alarms];
   fill("alarms", all, ({ title, message, address, calm }) => {
     const banner = element(address ? "a" : "p", calm ? "calm" : "", element("b", "", title), " ", message);
@@ -78,7 +80,9 @@ export function showRecorded(tests, chosen) {
   const wanted = byId("search").value.trim().toLowerCase();
   const matching = tests.filter((test) => `${test.specimen} ${test.material ?? ""}`.toLowerCase().includes(wanted));
   const outcome = ({ status, life, cycles }) => (status === "running" ? status : `${status}, ${fixed(life ?? cycles)}`);
-  const items = matching.slice(0, MOST_LISTED).map((test) => [test.id, test.specimen, outcome(test), test.id === chosen]);
+  const items = matching
+    .slice(0, MOST_LISTED)
+    .map((test) => [test.id, test.specimen, outcome(test), test.id === chosen]);
   byId("record").hidden = !tests.length;
   fill("recorded", items, ([id, specimen, note, current]) => {
     const link = element("a", "", element("span", "name", specimen), element("span", "note", note));

@@ -2,7 +2,11 @@
 
 import { byId, condition, duration, element, fixed, roughly, setText, significant } from "./text.js";
 
-const DEMAND_UNITS = new Map([["strain", [100, "%"]], ["force", [1, "kN"]], ["position", [1, "mm"]]]);
+const DEMAND_UNITS = new Map([
+  ["strain", [100, "%"]],
+  ["force", [1, "kN"]],
+  ["position", [1, "mm"]],
+]);
 
 function describe({ material, station, demand, step, status, reason, cycles }) {
   let load = step;
@@ -35,7 +39,13 @@ function showLife(summary, forecast) {
   const hertz = summary.demand?.frequency;
   const time = hertz > 0 ? `\n${words} ${duration(Math.min(value, toRunout) / hertz)}` : "";
   const basis = forecast.basis === "crack" ? ", by the crack" : "";
-  readout("read-life", roughly(value), "cycles", `${roughly(low)} to ${roughly(high)}${time}${basis}`, "Remaining life");
+  readout(
+    "read-life",
+    roughly(value),
+    "cycles",
+    `${roughly(low)} to ${roughly(high)}${time}${basis}`,
+    "Remaining life",
+  );
 }
 
 export function showReadouts({ summary, cycles, relaxation }) {

@@ -21,7 +21,10 @@ export function fixed(value, decimals = 0) {
     const options = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
     formats.set(decimals, new Intl.NumberFormat("en-US", options));
   }
-  return formats.get(decimals).format(Number(value.toFixed(decimals)) + 0).replace("-", "−");
+  return formats
+    .get(decimals)
+    .format(Number(value.toFixed(decimals)) + 0)
+    .replace("-", "−");
 }
 
 export const significant = (value, digits) => String(Number(value.toPrecision(digits))).replace("-", "−");
