@@ -63,7 +63,7 @@ class Forecaster:
             return None
         lives = [done + cycles for cycles in remaining]
         mean_stress = None
-        if fit:
+        if fit and not test["crack_onset"]:  # a crack lowers the peak, and the mean with it
             means = [_mean_at(fit, life, r) for life in lives[1:] for r in (fit.r.low, fit.r.high)]
             mean_stress = _band([_mean_at(fit, lives[0], fit.r.value), min(means), max(means)])
         return {

@@ -28,7 +28,7 @@ def test_once_a_crack_grows_it_sets_the_forecast(finished):
     with Record(finished) as record:
         test = record.test("A")
         forecast = forecast_at(record, "A", (test["crack_onset"] + test["life"]) // 2, crack_onset=test["crack_onset"])
-    assert forecast["basis"] == "crack"
+    assert forecast["basis"] == "crack" and forecast["mean_stress"] is None
     assert forecast["life"]["low"] < test["life"] <= forecast["life"]["high"] < 1.05 * test["life"]
 
 

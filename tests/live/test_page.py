@@ -95,11 +95,12 @@ def test_alarms_stand_out_a_shear_loop_is_drawn_and_absurd_values_do_no_harm(pag
         publish("loop", cycle=3, stress=[1e15] * 2, strain=[None, 1e-300], shear_stress=[-9, 9], shear_strain=[0, 0.1])
         expect(page.locator("#shear .legend")).to_have_text("Present, cycle 3")
         huge = {"value": 1e15, "low": -1e15, "high": 1e15}
-        forecast = {"cycle": 0, "basis": "", "life": huge, "mean_stress": huge}
+        forecast = {"cycle": 0, "basis": "", "life": huge, "remaining": huge, "mean_stress": huge}
         publish("relaxation", r=huge, initial_mean_stress=-1e15, first_cycle=0, forecast=forecast)
         tips = {"stress_max": [1e15, 1], "stress_min": [0, None], "strain_max": [1e-300, 0], "strain_min": [0, 0]}
         publish("cycles", after=0, cycle=[1, 10**15], mean_stress=[0, 0], control_error=[-1e15, None], **tips)
         expect(page.locator("#read-peak .value")).to_have_text("1.0 MPa")
+        expect(page.locator("#read-life .value")).to_have_text("1,000,000,000,000,000 cycles")
         publish("status", state="offline")
         expect(page.locator(".tile[data-tone=alarm] .pill")).to_have_text("Silent")
         publish("status", state="online", status="stopped", fault="The force reached 36 kN.")

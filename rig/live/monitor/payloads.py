@@ -125,6 +125,7 @@ class Forecast(Part):
     cycle: Count
     basis: Name
     life: Band
+    remaining: Band
     mean_stress: Band | None = None
 
 

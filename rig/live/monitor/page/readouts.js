@@ -8,7 +8,7 @@ const DEMAND_UNITS = new Map([
   ["position", [1, "mm"]],
 ]);
 
-function describe({ material, station, demand, step, status, reason, cycles }) {
+function describe({ material, simulated, station, demand, step, status, reason, cycles }) {
   let load = step;
   if (cycles && demand?.amplitude != null && DEMAND_UNITS.has(demand.control)) {
     const [factor, unit] = DEMAND_UNITS.get(demand.control);
@@ -16,7 +16,7 @@ function describe({ material, station, demand, step, status, reason, cycles }) {
     const pace = demand.frequency ? ` at ${significant(demand.frequency, 3)} Hz` : "";
     load = `${demand.control} ${mean} ± ${amplitude} ${unit}${pace}`;
   }
-  return [material, station, load, status === "running" ? null : reason].filter(Boolean).join(" · ");
+  return [material, station, simulated && "simulated", load, status === "running" ? null : reason].filter(Boolean).join(" · ");
 }
 
 function readout(id, value, unit, note, title) {
@@ -33,7 +33,7 @@ function showLife(summary, forecast) {
     return readout("read-life", fixed(summary.life), "cycles", note, "Life");
   }
   if (!forecast) return readout("read-life", "–", "", "no forecast", "Remaining life");
-  const [value, low, high] = ["value", "low", "high"].map((end) => Math.max(0, forecast.life[end] - summary.cycles));
+  const { value, low, high } = forecast.remaining;
   const toRunout = Math.max(0, (summary.runout ?? Infinity) - summary.cycles);
   const words = toRunout < value ? "runout in" : "about";
   const hertz = summary.demand?.frequency;
@@ -68,7 +68,7 @@ export function showReadouts({ summary, cycles, relaxation }) {
   const about = r ? `± ${fixed((r.high - r.low) / 2, 4)}${published}` : (relaxation?.reason ?? "");
   readout("read-exponent", fixed(r?.value, 4), "", about);
   const mean = relaxation?.forecast?.mean_stress;
-  const band = mean ? `${fixed(mean.low, 1)} to ${fixed(mean.high, 1)} MPa\nat the forecast failure` : "no forecast";
+  const band = mean ? `${fixed(mean.low, 1)} to ${fixed(mean.high, 1)} MPa\nat the forecast life` : "no forecast";
   readout("read-forecast", fixed(mean?.value, 1), "MPa", band);
   showLife(summary, relaxation?.forecast);
 }
