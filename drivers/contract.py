@@ -54,11 +54,11 @@ class _Bench:
         _require(controller.status().mode in (None, Mode.POSITION), "status() must name the mode, or None")
 
         mean = origin + amplitude
-        controller.ramp(mean, period)
+        controller.ramp(Mode.POSITION, mean, period)
         self._until(lambda seen: self._rests_at(seen, mean, amplitude), "a ramp must arrive, and end", period)
 
         waveform = Waveform("sine", amplitude, mean, frequency)
-        controller.cycle(waveform, 3)
+        controller.cycle({Mode.POSITION: waveform}, 3)
         block = self._until(
             lambda seen: _valleys(seen, mean, amplitude) >= 3 and self._rests_at(seen, mean, amplitude),
             "a block must end by itself, at its mean",
@@ -70,13 +70,15 @@ class _Bench:
         _require(abs(np.ptp(block) / 2 / amplitude - 1) < 0.1, "the amplitude must be half the range")
         _require(controller.cycles_done() in (None, 3), "cycles_done() must give the count, or None")
 
-        controller.cycle(waveform, min(capabilities.most_cycles, int(10 * self._patience * frequency) + 10))
+        controller.cycle(
+            {Mode.POSITION: waveform}, min(capabilities.most_cycles, int(10 * self._patience * frequency) + 10)
+        )
         self._until(lambda seen: _valleys(seen, mean, amplitude) >= 1, "a second block must start", period)
         _require(controller.status().moving, "status() must say that a block is moving")
         controller.stop()
         _require(not controller.status().moving, "status() must say that a stopped block is not moving")
         self._until(lambda _: bool(np.ptp(self._record(period)) < amplitude / 5), "stop() must end a block", period)
-        controller.ramp(origin, period)
+        controller.ramp(Mode.POSITION, origin, period)
         self._until(lambda seen: self._rests_at(seen, origin, amplitude), "a ramp must follow a stop", period)
 
     def _rests_at(self, seen: NDArray[np.float64], level: float, amplitude: float) -> bool:

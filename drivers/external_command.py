@@ -2,34 +2,55 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 
-from drivers.keysight33500 import GREATEST_VOLTAGE, RESTING_AMPLITUDE, Keysight33500
-from drivers.protocols import Capabilities, ConsoleTask, InstrumentError, Mode, Status, Waveform
+from drivers.keysight33500 import GREATEST_VOLTAGE, RESTING_AMPLITUDE, Keysight33500, Output
+from drivers.protocols import AXIAL, TORSION, Axis, Capabilities, ConsoleTask, InstrumentError, Mode, Status, Waveform
 from drivers.setup import DriverSetup, SetupError
 
 _REACH = GREATEST_VOLTAGE - RESTING_AMPLITUDE
-_STEP_SECONDS, _GREATEST_STEP = 0.02, 0.02  # s and V, of a ramp made by stepping the offset
-_CONSOLE_UNITS = {Mode.POSITION: (1, "mm"), Mode.FORCE: (1, "kN"), Mode.STRAIN: (100, "%")}
+_STEP_SECONDS, _GREATEST_STEP = 0.02, 0.02  # s and V, of a ramp made by stepping the output
+_CONSOLE_UNITS = {
+    Mode.POSITION: (1, "mm"),
+    Mode.FORCE: (1, "kN"),
+    Mode.STRAIN: (100, "%"),
+    Mode.TORQUE: (1, "N·m"),
+    Mode.SHEAR_STRAIN: (100, "%"),
+}
+
+
+@dataclass
+class _Command:
+    """What one output is known to give: offset + amplitude / 2 × sin(phase) at rest, in volts and degrees."""
+
+    output: Output
+    mode: Mode
+    offset: float = 0.0
+    amplitude: float = RESTING_AMPLITUDE
+    phase: float = 0.0
 
 
 class ExternalCommand:
+    """The generator's first channel commands the axial actuator, and its second the torsional one."""
+
     def __init__(self, setup: DriverSetup) -> None:
         self._generator, self._clock, self._operator = Keysight33500(setup), setup.clock, setup.operator
-        channels = {mode: setup.channels[mode] for mode in Mode if mode in setup.channels}
+        self._outputs = {AXIAL: Output(self._generator, 1), TORSION: Output(self._generator, 2)}
+        channels = {mode: setup.channels[mode] for mode in _CONSOLE_UNITS if mode in setup.channels}
         self._scales = {mode: (channel.set_point, channel.span) for mode, channel in channels.items() if channel.span}
-        if not self._scales:
+        if not self._scales.keys() & AXIAL:
             raise SetupError('driver: external-command needs the console\'s span of a channel, as in span = "50 kN"')
-        self._mode: Mode | None = None
-        self._offset = 0.0
+        self._commands: dict[Axis, _Command] = {}
         self._burst_ends = -math.inf
 
     def open(self) -> None:
-        self._mode = None
-        self._generator.open()
+        self._commands = {}
+        self._generator.link.open()
+        self._outputs[AXIAL].is_on()
 
     def close(self) -> None:
-        """The output stays on: switching it off would be a step in load."""
-        self._generator.close()
+        """The outputs stay on: switching one off would be a step in load."""
+        self._generator.link.close()
 
     def capabilities(self) -> Capabilities:
         share = _REACH / GREATEST_VOLTAGE
@@ -38,9 +59,9 @@ class ExternalCommand:
 
     def status(self) -> Status:
         """The console's mode cannot be read."""
-        on = self._generator.output_is_on()
-        if self._mode and not on:
-            raise InstrumentError("the generator's output has been switched off")
+        for axis in self._commands or (AXIAL,):
+            if not self._outputs[axis].is_on() and self._commands:
+                raise InstrumentError("the generator's output has been switched off")
         return Status(None, self._clock.now() < self._burst_ends)
 
     def feedback(self) -> Mapping[Mode, float]:
@@ -48,41 +69,50 @@ class ExternalCommand:
 
     def cycles_done(self) -> int | None:
         """There is no counter. A generator that has lost its settings has lost its burst too."""
-        return None if self._generator.is_prepared() else 0
+        return None if self._outputs[AXIAL].is_prepared() else 0
 
     def transfer(self, mode: Mode, present: Callable[[], float], bounds: tuple[float, float]) -> None:
         """The console holds by itself while the voltage is brought to the level at which the new channel stands."""
         factor, unit = _CONSOLE_UNITS[mode]
         set_point, span = (f"{factor * value:g} {unit}" for value in self._scales[mode])
+        which = "torsion's external command" if mode in TORSION else "external command"
         instruction = (
-            f"Stop the external command, so that the console holds. Then transfer to {mode} control, with a span of "
-            f"{span} and a set point of {set_point} for the external command."
+            f"Stop the {which}, so that the console holds. Then transfer to {mode.replace('_', ' ')} control, with a "
+            f"span of {span} and a set point of {set_point} for the external command."
         )
         self._operator.perform(ConsoleTask(f"transfer {mode}", instruction))
-        self._mode = mode
-        if abs(volts := self._volts(present())) > _REACH:
+        if abs(volts := self._volts(mode, present())) > _REACH:
             raise InstrumentError(f"the {mode} is outside its span; move the set point, there and in the station file")
-        if self._generator.is_prepared():
-            self._generator.errors()
-            self._generator.clamp(None)
-            self._offset = self._generator.offset()
-            self._slide(volts, 0.5)  # slowly, in case the console follows after all
+        self._generator.errors()
+        if (output := self._outputs[mode.axis]).is_prepared():
+            output.clamp(None)
+            command = _Command(output, mode, *map(output.read, ("VOLT:OFFS", "VOLT", "BURS:PHAS")))
+            self._slide(command, volts, RESTING_AMPLITUDE, 0.5)  # slowly, in case the console follows after all
         else:
-            self._generator.prepare(volts)
-            self._offset = volts
-        low, high = min(self._volts(bounds[0]), volts), max(self._volts(bounds[1]), volts)
-        self._generator.clamp((max(low, -_REACH) - RESTING_AMPLITUDE, min(high, _REACH) + RESTING_AMPLITUDE))
-        self._operator.perform(ConsoleTask("follow", "Start the external command."))
+            output.prepare(volts)
+            command = _Command(output, mode, volts)
+        self._commands[mode.axis] = command
+        low, high = min(self._volts(mode, bounds[0]), volts), max(self._volts(mode, bounds[1]), volts)
+        output.clamp((max(low, -_REACH) - RESTING_AMPLITUDE, min(high, _REACH) + RESTING_AMPLITUDE))
+        self._operator.perform(ConsoleTask("follow", f"Start the {which}."))
 
-    def ramp(self, target: float, seconds: float) -> None:
-        self._slide(self._volts(target), seconds)
+    def ramp(self, mode: Mode, target: float, seconds: float) -> None:
+        self._slide(self._commands[mode.axis], self._volts(mode, target), RESTING_AMPLITUDE, seconds)
 
-    def cycle(self, waveform: Waveform, count: int) -> None:
-        peak_to_peak = 2 * (self._volts(waveform.mean + waveform.amplitude) - self._volts(waveform.mean))
-        self._generator.load_burst(waveform.shape, waveform.frequency, peak_to_peak, count)
+    def cycle(self, waveforms: Mapping[Mode, Waveform], count: int) -> None:
+        """One trigger starts both channels, so one that has no waveform bursts too, at its resting amplitude."""
+        slowest = min(waveforms.values(), key=lambda waveform: waveform.frequency)
+        for command in self._commands.values():
+            waveform = waveforms.get(command.mode, slowest)
+            waves = round(waveform.frequency / slowest.frequency)
+            command.output.load_burst(waveform.shape, waves * round(slowest.frequency, 6), waves * count)
+            if command.mode in waveforms:
+                self._take_shape(command, waveform)
+            else:
+                self._slide(command, command.offset, RESTING_AMPLITUDE, 0)
         self._clock.sleep(0)
-        self._generator.trigger()
-        self._burst_ends = self._clock.now() + count / waveform.frequency
+        self._generator.trigger(both_channels=len(self._commands) > 1)
+        self._burst_ends = self._clock.now() + count / slowest.frequency
 
     def stop(self) -> None:
         self._generator.abort()
@@ -91,20 +121,43 @@ class ExternalCommand:
     def actuator_off(self) -> None:
         raise InstrumentError("an external command cannot switch the actuator off")
 
-    def _volts(self, level: float) -> float:
-        if self._mode is None:
-            raise InstrumentError("no mode is under control yet")
-        set_point, span = self._scales[self._mode]
+    def _volts(self, mode: Mode, level: float) -> float:
+        set_point, span = self._scales[mode]
         return GREATEST_VOLTAGE * (level - set_point) / span
 
-    def _slide(self, target: float, seconds: float) -> None:
-        """The generator has no ramp, so its offset is stepped. A slow link makes the ramp slower, never coarser."""
-        self._generator.set("VOLT", RESTING_AMPLITUDE)
-        origin, began = self._offset, self._clock.now()
-        pause = min(_STEP_SECONDS, seconds * _GREATEST_STEP / max(abs(target - origin), _GREATEST_STEP))
-        while self._offset != target:
-            share = (self._clock.now() - began + pause) / max(seconds, 1e-3)
-            due = target if share >= 1 else origin + share * (target - origin)
-            self._clock.sleep(pause if abs(due - self._offset) <= _GREATEST_STEP else 0)
-            self._offset = min(max(due, self._offset - _GREATEST_STEP), self._offset + _GREATEST_STEP)
-            self._generator.send(f"VOLT:OFFS {self._offset:.6f}")
+    def _take_shape(self, command: _Command, waveform: Waveform) -> None:
+        """A burst rests at its starting phase, so the phase changes only while there is no amplitude."""
+        if (phase := (-waveform.lag + 180) % 360 - 180) != command.phase:
+            self._slide(command, self._volts(command.mode, waveform.start), RESTING_AMPLITUDE, 0)
+            command.output.set("BURS:PHAS", phase)
+            command.phase = phase
+        mean = self._volts(command.mode, waveform.mean)
+        self._slide(command, mean, 2 * (self._volts(command.mode, waveform.mean + waveform.amplitude) - mean), 0)
+        command.output.set("VOLT", command.amplitude)
+
+    def _slide(self, command: _Command, offset: float, amplitude: float, seconds: float) -> None:
+        """The generator has no ramp, so it is stepped. A slow link makes the ramp slower, never coarser."""
+        at_mean = command.phase % 180 == 0  # then the amplitude does not show at rest
+        if at_mean and amplitude < command.amplitude:
+            self._step(command, command.offset, amplitude)
+        origin, began, share = (command.offset, command.amplitude), self._clock.now(), 0.0
+        distance = max(abs(offset - origin[0]), 0 if at_mean else abs(amplitude - origin[1]) / 2)
+        longest = _GREATEST_STEP / max(distance, _GREATEST_STEP)
+        pause = min(_STEP_SECONDS, seconds * longest)
+        while distance and share < 1:
+            due = (self._clock.now() - began + pause) / seconds if seconds else 1
+            self._clock.sleep(pause if due <= share + longest else 0)
+            share = min(due, share + longest, 1)
+            swing = command.amplitude if at_mean else origin[1] + share * (amplitude - origin[1])
+            self._step(command, origin[0] + share * (offset - origin[0]), swing)
+        self._step(command, offset, amplitude)
+
+    @staticmethod
+    def _step(command: _Command, offset: float, amplitude: float) -> None:
+        """The amplitude shrinks first and grows last, so that the two never pass a clamp between them."""
+        changes = [f"VOLT:OFFS {offset:.6f}"] * (abs(offset - command.offset) > 1e-7)
+        if abs(amplitude - command.amplitude) > 1e-7:
+            changes.insert(0 if amplitude < command.amplitude else 1, f"VOLT {amplitude:.6f}")
+        command.offset, command.amplitude = offset, amplitude
+        if changes:
+            command.output.send(*changes)

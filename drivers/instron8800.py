@@ -126,7 +126,7 @@ class Instron8800:
         if starting:
             self._set_ramp_type(_ABSOLUTE_RAMP)
 
-    def ramp(self, target: float, seconds: float) -> None:
+    def ramp(self, mode: Mode, target: float, seconds: float) -> None:
         channel, size = self._channel()
         self._end_block()
         self._set_ramp_type(_ABSOLUTE_RAMP)
@@ -135,7 +135,8 @@ class Instron8800:
         self._write("C1,1")
         self._motion = "ramp"
 
-    def cycle(self, waveform: Waveform, count: int) -> None:
+    def cycle(self, waveforms: Mapping[Mode, Waveform], count: int) -> None:
+        [waveform] = waveforms.values()
         channel, size = self._channel()
         self._set(f"201,{channel}", str(_SHAPES[waveform.shape]))
         self._set(f"202,{channel}", f"{waveform.frequency:.6f}")

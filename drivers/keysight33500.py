@@ -1,9 +1,9 @@
-"""One channel of a Keysight 33500 generator, set up to rest at its offset between counted bursts. In volts."""
+"""A Keysight 33500 generator, set up to rest between counted bursts. In volts."""
 
 import math
 import re
 
-from drivers.link import Link, Marker, integer, number
+from drivers.link import Link, Marker, number
 from drivers.protocols import InstrumentError, Shape
 from drivers.setup import DriverSetup
 
@@ -16,37 +16,53 @@ _HIGH_IMPEDANCE = 1e30
 
 
 class Keysight33500:
+    """What its channels share."""
+
     def __init__(self, setup: DriverSetup) -> None:
-        self._link = Link(setup.transport(), setup.clock, setup.terminator or "\n", setup.timeout, _MARKER)
+        self.link = Link(setup.transport(), setup.clock, setup.terminator or "\n", setup.timeout, _MARKER)
 
-    def open(self) -> None:
-        self._link.open()
-        self.output_is_on()
+    def trigger(self, both_channels: bool) -> None:
+        if both_channels:
+            self.send("PHAS:SYNC")
+        self.send("*TRG")
 
-    def close(self) -> None:
-        self._link.close()
+    def abort(self) -> None:
+        self.send("ABOR")
 
-    def output_is_on(self) -> bool:
-        return bool(self._link.query("OUTP?", integer))
+    def send(self, *commands: str) -> None:
+        self.link.write(*commands)
+        if errors := self.errors():
+            raise InstrumentError(f"the generator reports {'; '.join(errors)} after {', '.join(commands)}")
+
+    def errors(self) -> list[str]:
+        """Empties the error queue."""
+        found: list[str] = []
+        while len(found) < 32 and (error := self.link.query("SYST:ERR?", _parse_error)):
+            found.append(error)
+        return found
+
+
+class Output:
+    """One channel. The first takes the bare commands, which a generator with one channel knows too."""
+
+    def __init__(self, generator: Keysight33500, channel: int) -> None:
+        self._generator, self._channel = generator, channel
+
+    def is_on(self) -> bool:
+        return bool(self.read("OUTP"))
 
     def is_prepared(self) -> bool:
         """Whether it stands as `prepare` left it."""
-        query = self._link.query
         return (
-            self.output_is_on()
-            and query("OUTP:LOAD?", number) > _HIGH_IMPEDANCE
-            and query("BURS:STAT?", integer) == 1
-            and query("VOLT:RANG:AUTO?", integer) == 0
-            and query("BURS:PHAS?", number) == 0
-            and query("BURS:MODE?", str) == "TRIG"
-            and query("VOLT:UNIT?", str) == "VPP"
-            and query("TRIG:SOUR?", str) == "BUS"
+            self.is_on()
+            and self.read("OUTP:LOAD") > _HIGH_IMPEDANCE
+            and (self.read("BURS:STAT"), self.read("VOLT:RANG:AUTO")) == (1, 0)
+            and [self._word(setting) for setting in ("BURS:MODE", "VOLT:UNIT", "TRIG:SOUR")] == ["TRIG", "VPP", "BUS"]
         )
 
     def prepare(self, offset: float) -> None:
         """Steps the output, so the controller must not be following it."""
-        self.errors()
-        if self._link.query("VOLT:LIM:STAT?", integer):
+        if self.read("VOLT:LIM:STAT"):
             self.send("VOLT:LIM:STAT OFF")  # the load cannot be set under clamps
         # With the default of 50 Ω, a controller's input would see twice the voltage.
         self.send("OUTP:LOAD INF", "OUTP 0", "FUNC SIN", "VOLT:UNIT VPP", "VOLT:RANG:AUTO ON", "VOLT:OFFS 0")
@@ -54,7 +70,7 @@ class Keysight33500:
         self.send(f"VOLT {2 * GREATEST_VOLTAGE:g}", "VOLT:RANG:AUTO OFF", f"VOLT {RESTING_AMPLITUDE:g}")
         self.send("TRIG:SOUR BUS", "BURS:MODE TRIG", "BURS:PHAS 0", "BURS:NCYC 1", "BURS:STAT 1")
         self.set("VOLT:OFFS", offset)
-        if self._link.query("OUTP:LOAD?", number) < _HIGH_IMPEDANCE or self._link.query("BURS:STAT?", integer) != 1:
+        if self.read("OUTP:LOAD") < _HIGH_IMPEDANCE or self.read("BURS:STAT") != 1:
             raise InstrumentError("the generator did not take its load setting or its burst mode")
         self.send("OUTP 1")
 
@@ -67,39 +83,40 @@ class Keysight33500:
             self.set("VOLT:LIM:LOW", limits[0])
             self.send("VOLT:LIM:STAT ON")
 
-    def offset(self) -> float:
-        return self._link.query("VOLT:OFFS?", number)
-
-    def load_burst(self, shape: Shape, frequency: float, peak_to_peak: float, count: int) -> None:
-        if self._link.query("FUNC?", str) != _SHAPES[shape]:
+    def load_burst(self, shape: Shape, frequency: float, count: int) -> None:
+        if self._word("FUNC") != _SHAPES[shape]:
             self.send(f"FUNC {_SHAPES[shape]}")
-        for setting, value in (("FREQ", frequency), ("VOLT", peak_to_peak), ("BURS:NCYC", count)):
-            self.set(setting, value)
-
-    def trigger(self) -> None:
-        self.send("*TRG")
-
-    def abort(self) -> None:
-        self.send("ABOR")
+        self.set("FREQ", frequency)
+        self.set("BURS:NCYC", count)
 
     def set(self, setting: str, value: float) -> None:
         """A value out of range is adjusted and applied, so each is read back as well."""
         text = str(value) if isinstance(value, int) else f"{value:.6f}"
         self.send(f"{setting} {text}")
-        if not math.isclose(found := self._link.query(f"{setting}?", number), value, rel_tol=1e-3, abs_tol=1e-3):
+        if not math.isclose(found := self.read(setting), value, rel_tol=1e-3, abs_tol=1e-3):
             raise InstrumentError(f"the generator took {setting} {text} as {found:g}")
 
     def send(self, *commands: str) -> None:
-        self._link.write(*commands)
-        if errors := self.errors():
-            raise InstrumentError(f"the generator reports {'; '.join(errors)} after {', '.join(commands)}")
+        self._generator.send(*map(self._addressed, commands))
 
-    def errors(self) -> list[str]:
-        """Empties the error queue."""
-        found: list[str] = []
-        while len(found) < 32 and (error := self._link.query("SYST:ERR?", _parse_error)):
-            found.append(error)
-        return found
+    def read(self, setting: str) -> float:
+        return self._generator.link.query(self._addressed(f"{setting}?"), number)
+
+    def _word(self, setting: str) -> str:
+        return self._generator.link.query(self._addressed(f"{setting}?"), _parse_word)
+
+    def _addressed(self, command: str) -> str:
+        if self._channel == 1:
+            return command
+        if command.startswith(("OUTP", "TRIG")):
+            return f"{command[:4]}{self._channel}{command[4:]}"
+        return f"SOUR{self._channel}:{command}"
+
+
+def _parse_word(reply: str) -> str:
+    if not (reply.isascii() and reply.isalpha()):
+        raise ValueError(reply)
+    return reply
 
 
 def _parse_error(reply: str) -> str | None:

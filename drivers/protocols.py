@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import TYPE_CHECKING, Literal, Protocol
+from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol
 
 if TYPE_CHECKING:
     import numpy as np
@@ -20,6 +21,25 @@ class Mode(StrEnum):
     POSITION = "position"
     FORCE = "force"
     STRAIN = "strain"
+    ANGLE = "angle"
+    TORQUE = "torque"
+    SHEAR_STRAIN = "shear_strain"
+
+    @property
+    def axis(self) -> Axis:
+        return AXIAL if self in AXIAL else TORSION
+
+
+class Axis(NamedTuple):
+    """The channels of one actuator."""
+
+    stroke: Mode
+    load: Mode
+    strain: Mode
+
+
+AXIAL = Axis(Mode.POSITION, Mode.FORCE, Mode.STRAIN)
+TORSION = Axis(Mode.ANGLE, Mode.TORQUE, Mode.SHEAR_STRAIN)
 
 
 class InstrumentError(Exception):
@@ -36,12 +56,18 @@ class Cancelled(Exception):
 
 @dataclass(frozen=True)
 class Waveform:
-    """Starts at its mean, going positive, and rests there after the last cycle."""
+    """With no `lag` (degrees) it starts at its mean, going positive. It rests where it started."""
 
     shape: Shape
     amplitude: float
     mean: float
     frequency: float
+    lag: float = 0.0
+
+    @property
+    def start(self) -> float:
+        sine = math.sin(math.radians(-self.lag))
+        return self.mean + self.amplitude * (sine if self.shape == "sine" else math.asin(sine) / (math.pi / 2))
 
 
 @dataclass(frozen=True)
@@ -60,7 +86,9 @@ class Capabilities:
 
 @dataclass(frozen=True)
 class Status:
-    """`fault` and `warning` are in plain words. `overran` says that only the host's stop ended the last block."""
+    """`mode` is the axial one. `fault` and `warning` are in plain words.
+
+    `overran` says that only the host's stop ended the last block."""
 
     mode: Mode | None
     moving: bool
@@ -103,11 +131,14 @@ class Controller(Protocol):
     def transfer(self, mode: Mode, present: Callable[[], float], bounds: tuple[float, float]) -> None:
         """Control `mode`, with no bump. `present` gives its level, and no later command will leave `bounds`."""
 
-    def ramp(self, target: float, seconds: float) -> None:
-        """Go to a level in the present mode. May return before it is reached."""
+    def ramp(self, mode: Mode, target: float, seconds: float) -> None:
+        """Go to a level in a mode that is under control. May return before it is reached."""
 
-    def cycle(self, waveform: Waveform, count: int) -> None:
-        """Start a block that ends by itself. The actuator is at rest at the waveform's mean."""
+    def cycle(self, waveforms: Mapping[Mode, Waveform], count: int) -> None:
+        """Start a block that ends by itself, with a waveform for each axis that moves. Each rests at its start.
+
+        `count` is of the slowest. A controller whose `ranges` have no torsion gets one waveform, with no lag.
+        """
 
     def stop(self) -> None:
         """End any ramp or block now, and hold."""

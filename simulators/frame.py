@@ -8,28 +8,42 @@ import numpy as np
 
 from analysis.arrays import FloatArray
 from analysis.materials import Material
-from drivers.protocols import Mode, Waveform
+from drivers.protocols import AXIAL, TORSION, Axis, Mode, Waveform
 from simulators import servo
+from simulators.plane_damage import prepare_rating, rate_last_cycle
 from simulators.specimen import new_specimen
 
-CHANNELS = {Mode.POSITION: servo.POSITION, Mode.FORCE: servo.FORCE, Mode.STRAIN: servo.STRAIN}
-_SENSOR_SIZES = {
-    Mode.POSITION: (50, 100, 250),
-    Mode.FORCE: (1, 5, 10, 25, 50, 100, 250, 500, 1000, 2500),
-    Mode.STRAIN: (0.02, 0.05, 0.1, 0.25, 0.5, 1),
-}
+CHANNELS = {mode: channel for channel, mode in enumerate((*AXIAL, *TORSION))}
+_AXES = {AXIAL: 0, TORSION: 1}
 _BANDWIDTH = 40.0  # Hz
 _TOP_SPEED = 150.0  # mm/s, set by the valve's flow
 _LOAD_TRAIN_STRETCH = 0.4  # mm at the load cell's full scale
-# Fractions of full scale.
-_NOISE = {Mode.POSITION: 4e-6, Mode.FORCE: 8e-5, Mode.STRAIN: 4e-5}
-_RESOLUTION = {Mode.POSITION: 2**-19, Mode.FORCE: 2**-15, Mode.STRAIN: 2**-15}
-_ZERO_OFFSET = 1e-3
+_ZERO_OFFSET = 1e-3  # of full scale
+
+
+@dataclass(frozen=True)
+class _Sensor:
+    """The usual sizes, and noise as a fraction of full scale."""
+
+    sizes: tuple[float, ...]
+    noise: float
+    bits: int = 16
+
+
+_EXTENSOMETER = _Sensor((0.02, 0.05, 0.1, 0.25, 0.5, 1), 4e-5)
+_SENSORS = {
+    Mode.POSITION: _Sensor((50, 100, 250), 4e-6, 20),
+    Mode.FORCE: _Sensor((1, 5, 10, 25, 50, 100, 250, 500, 1000, 2500), 8e-5),
+    Mode.STRAIN: _EXTENSOMETER,
+    Mode.ANGLE: _Sensor((135,), 4e-6, 20),
+    Mode.TORQUE: _Sensor((10, 25, 100, 250, 500, 1000, 2500, 5000), 8e-5),
+    Mode.SHEAR_STRAIN: _EXTENSOMETER,
+}
 
 
 @dataclass(frozen=True)
 class Mounting:
-    """The specimen in the grips, in mm and mm². `limits` choose the sizes of the sensors.
+    """The specimen in the grips, in mm and mm². `limits` choose the sensors: one on torque adds the second axis.
 
     `scatter` is the standard deviation of log10 life. `strain_gain` is what the extensometer reads of a true strain.
     """
@@ -41,35 +55,54 @@ class Mounting:
     scatter: float = 0.0
     seed: int = 0
     strain_gain: float = 1.0
+    torque_per_stress: float = 1.0
 
 
 class Frame:
-    """Levels are as the sensors read them, in mm, kN and strain. It starts at rest in position control."""
+    """Levels are as the sensors read them, in the inside units. It starts at rest in position and angle control."""
 
     def __init__(self, mounting: Mounting) -> None:
         self.mounting = mounting
+        self.axes = (AXIAL, TORSION) if Mode.TORQUE in mounting.limits else (AXIAL,)
         random = np.random.default_rng(mounting.seed)
-        self._specimens = new_specimen(mounting.material, 10 ** (mounting.scatter * random.standard_normal()))
+        life_factor = 10 ** (mounting.scatter * random.standard_normal())
+        self._specimens = new_specimen(mounting.material, life_factor, twisted=TORSION in self.axes)
         self._servos = np.zeros(1, servo.SERVO)
         self._noise = random.standard_normal(200_006)
         self.specimen, self.state = self._specimens[0], self._servos[0]
-        self.full_scales = {mode: _sensor_size(mode, mounting.limits.get(mode, (0, 0))) for mode in Mode}
+        self.full_scales = {mode: _sensor_size(mode, mounting.limits) for axis in self.axes for mode in axis}
         f = self.state
-        f["lag"], f["top_speed"], f["powered"] = 1 / (2 * math.pi * _BANDWIDTH), _TOP_SPEED, 1
+        f["lag"], f["top_speed"], f["powered"], f["axes"] = (
+            1 / (2 * math.pi * _BANDWIDTH),
+            _TOP_SPEED,
+            1,
+            len(self.axes),
+        )
         f["area"], f["length"] = mounting.area, 2.5 * mounting.gauge_length
         f["compliance"] = _LOAD_TRAIN_STRETCH / max(self.full_scales[Mode.FORCE], 100)
-        f["gain"] = 1, 1, mounting.strain_gain
+        radius = 1000 * mounting.torque_per_stress / mounting.area
+        f["torque_per_stress"], f["angle_per_twist"] = mounting.torque_per_stress, 100 * f["length"] / radius
+        f["gain"] = 1, 1, mounting.strain_gain, 1, 1, 1
         f["trip_low"] = f["alert_low"] = -np.inf
         f["trip_high"] = f["alert_high"] = np.inf
-        for mode, channel in CHANNELS.items():
-            size = f["full_scale"][channel] = self.full_scales[mode]
-            f["noise"][channel], f["resolution"][channel] = _NOISE[mode] * size, _RESOLUTION[mode] * size
+        for mode, size in self.full_scales.items():
+            channel, sensor = CHANNELS[mode], _SENSORS[mode]
+            f["full_scale"][channel], f["noise"][channel] = size, sensor.noise * size
+            f["resolution"][channel] = size / 2 ** (sensor.bits - 1)
             f["offset"][channel] = _ZERO_OFFSET * size * random.uniform(-1, 1)
-        self.transfer(Mode.POSITION)
+        self.power(True)
+        if self.specimen["by_planes"]:
+            prepare_rating()
 
     @property
     def mode(self) -> Mode:
-        return list(CHANNELS)[int(self.state["mode"])]
+        return self.mode_of(AXIAL)
+
+    def mode_of(self, axis: Axis) -> Mode:
+        return list(CHANNELS)[int(self.state["mode"][_AXES[axis]])]
+
+    def command(self, axis: Axis = AXIAL) -> float:
+        return float(self.state["command"][_AXES[axis]])
 
     @property
     def moving(self) -> bool:
@@ -98,22 +131,26 @@ class Frame:
         return self.feedback(mode) + float(self.state["noise"][CHANNELS[mode]] * self._noise[self.state["noise_at"]])
 
     def transfer(self, mode: Mode) -> None:
-        self.state["mode"] = CHANNELS[mode]
-        self.jump(self.feedback(mode))
+        self.state["mode"][_AXES[mode.axis]] = CHANNELS[mode]
+        self.jump(self.feedback(mode), mode.axis)
 
-    def jump(self, level: float) -> None:
+    def jump(self, level: float, axis: Axis = AXIAL) -> None:
         """Stop, and step the command to a level."""
-        self.state["motion"], self.state["command"] = servo.HOLD, level
+        self.state["motion"], self.state["command"][_AXES[axis]] = servo.HOLD, level
 
-    def ramp(self, target: float, seconds: float) -> None:
-        self._begin(servo.RAMP, float(self.state["command"]), seconds)
-        self.state["target"] = target
+    def ramp(self, target: float, seconds: float, axis: Axis = AXIAL) -> None:
+        self._begin(servo.RAMP, seconds)
+        self.state["target"][_AXES[axis]] = target
 
-    def cycle(self, waveform: Waveform, count: float) -> None:
-        self._begin(
-            servo.SINE if waveform.shape == "sine" else servo.TRIANGLE, waveform.mean, count / waveform.frequency
-        )
-        self.state["amplitude"], self.state["frequency"] = waveform.amplitude, waveform.frequency
+    def cycle(self, waveforms: Mapping[Axis, Waveform], count: float) -> None:
+        """`count` is of the slowest waveform, whose shape they all take."""
+        slowest, f = min(waveforms.values(), key=lambda waveform: waveform.frequency), self.state
+        self._begin(servo.SINE if slowest.shape == "sine" else servo.TRIANGLE, count / slowest.frequency)
+        f["frequency"], self.specimen["path_count"] = slowest.frequency, 0
+        for axis, waveform in waveforms.items():
+            i = _AXES[axis]
+            f["origin"][i], f["amplitude"][i] = waveform.mean, waveform.amplitude
+            f["waves"][i], f["delay"][i] = waveform.frequency / slowest.frequency, waveform.lag / 360
 
     def finish_cycle(self) -> None:
         """End the block after the present cycle."""
@@ -123,25 +160,30 @@ class Frame:
         self.state["motion"] = servo.HOLD
 
     def power(self, on: bool) -> None:
-        """Power comes back in position control, where the actuator stands."""
+        """Power comes back in position and angle control, where the actuator stands."""
         self.state["powered"], self.state["tripped"] = on, 0
-        self.transfer(Mode.POSITION if on else self.mode)
+        for axis in self.axes:
+            self.transfer(axis.stroke if on else self.mode_of(axis))
 
     def set_levels(self, kind: str, mode: Mode, low: float, high: float) -> None:
         """Beyond "trip" levels the power goes off. Beyond "alert" levels `advance` returns at once."""
         self.state[f"{kind}_low"][CHANNELS[mode]], self.state[f"{kind}_high"][CHANNELS[mode]] = low, high
 
     def advance(self, steps: int, dt: float) -> FloatArray:
-        """Rows of position, force, strain and time. Fewer steps if a motion ends or something notable happens."""
-        readings = np.empty((4, steps))
-        return readings[:, : servo.run_steps(self._servos, self._specimens, self._noise, dt, readings)]
+        """A row for each of the frame's CHANNELS, then time. Fewer steps if something notable happens."""
+        readings = np.empty((len(self.full_scales) + 1, steps))
+        count = servo.run_steps(self._servos, self._specimens, self._noise, dt, readings)
+        if self.specimen["unrated"]:
+            rate_last_cycle(self.specimen)
+        return readings[:, :count]
 
-    def _begin(self, motion: int, origin: float, seconds: float) -> None:
+    def _begin(self, motion: int, seconds: float) -> None:
         f = self.state
         f["motion"] = motion if self.powered else servo.HOLD
-        f["origin"], f["elapsed"], f["duration"] = origin, 0, max(seconds, 1e-9)
+        f["origin"] = f["target"] = f["command"]
+        f["amplitude"], f["elapsed"], f["duration"] = 0, 0, max(seconds, 1e-9)
 
 
-def _sensor_size(mode: Mode, limits: tuple[float, float]) -> float:
-    needed = 1.1 * max(map(abs, limits))
-    return next((size for size in _SENSOR_SIZES[mode] if size >= needed), needed)
+def _sensor_size(mode: Mode, limits: Mapping[Mode, tuple[float, float]]) -> float:
+    needed = 1.1 * max(map(abs, limits.get(mode, (0, 0))))
+    return next((size for size in _SENSORS[mode].sizes if size >= needed), needed)

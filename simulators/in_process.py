@@ -29,7 +29,7 @@ class SimulatedController:
         return Status(self.frame.mode, self.frame.moving, None if self.frame.powered else "the actuator is off")
 
     def feedback(self) -> Mapping[Mode, float]:
-        return {mode: self.frame.feedback(mode) for mode in Mode}
+        return {mode: self.frame.feedback(mode) for mode in self.frame.full_scales}
 
     def cycles_done(self) -> int | None:
         return None
@@ -37,11 +37,11 @@ class SimulatedController:
     def transfer(self, mode: Mode, present: Callable[[], float], bounds: tuple[float, float]) -> None:
         self.frame.transfer(mode)
 
-    def ramp(self, target: float, seconds: float) -> None:
-        self.frame.ramp(target, seconds)
+    def ramp(self, mode: Mode, target: float, seconds: float) -> None:
+        self.frame.ramp(target, seconds, mode.axis)
 
-    def cycle(self, waveform: Waveform, count: int) -> None:
-        self.frame.cycle(waveform, count)
+    def cycle(self, waveforms: Mapping[Mode, Waveform], count: int) -> None:
+        self.frame.cycle({mode.axis: waveform for mode, waveform in waveforms.items()}, count)
 
     def stop(self) -> None:
         self.frame.stop()
@@ -67,7 +67,7 @@ class SimulatedDigitizer:
         """There is nothing to disconnect."""
 
     def full_scales(self) -> Mapping[str, float]:
-        return {mode.value: size for mode, size in self._frame.full_scales.items()}
+        return {mode.value: size for mode, size in self._frame.full_scales.items() if mode is not Mode.ANGLE}
 
     def highest_frequency(self) -> float:
         return _HIGHEST_FREQUENCY
@@ -81,9 +81,10 @@ class SimulatedDigitizer:
             horizon = min(horizon, _PACED_READ * self._speed)
         # Once the specimen has parted, a few samples are all that a real runner would wait for.
         steps = 4 if self._frame.specimen["broken"] else round(horizon / self._interval)
-        position, force, strain, times = self._frame.advance(min(max(steps, 1), _MOST_SAMPLES), self._interval)
+        readings = self._frame.advance(min(max(steps, 1), _MOST_SAMPLES), self._interval)
+        position, force, strain, *torsion, times = readings
         if self._speed:
             now = time.monotonic()
             self._due = max(self._due, now - 0.25) + len(times) * self._interval / self._speed
             time.sleep(max(0.0, self._due - now))
-        return Samples(times, force, strain, position)
+        return Samples(times, force, strain, position, *torsion[1:])

@@ -13,17 +13,19 @@ from analysis.compiled import kernel, vector_kernel
 from analysis.errors import InputError
 from analysis.materials import Material
 
-_SPRINGS = 32
+SPRINGS = 32
+PATH_POINTS = 400
+_BY_PLANES = "7075-T651"  # the material whose damage is found on its critical plane
 _TABLE = 512
 _LOG_STRAINS = (-10.0, 0.0)  # the range of the tables, in ln(strain amplitude)
 _REVERSAL = 2e-5  # the least change of strain that counts as one
 # A crack starts and parts the specimen at these sums of damage. It has cost a tenth of the stiffness at a sum of 1.
 _CRACK_STARTS, _CRACK_PARTS = 0.925, 1.075
-_CRACK_AT_PARTING, _CRACK_POWER = 0.6, 2.5
+CRACK_AT_PARTING, _CRACK_POWER = 0.6, 2.5
 _NECKING_FROM, _NECKING_LOSS = 0.6, 0.1  # fractions of the elongation and of the load
 
 SPECIMEN = np.dtype(
-    [(name, np.float64, _SPRINGS) for name in ("stiffness", "slip", "stretch", "to_relax")]
+    [(name, np.float64, SPRINGS) for name in ("stiffness", "slip", "stretch", "wound", "to_relax")]
     + [(name, np.float64, _TABLE) for name in ("log_life", "walker_power", "exponent")]
     + [(name, np.float64) for name in ("modulus", "elongation", "life_factor")]
     + [(name, np.float64) for name in ("strain", "stress", "uncracked_stress", "tangent_up", "tangent_down")]
@@ -31,15 +33,21 @@ SPECIMEN = np.dtype(
     + [(name, np.float64) for name in ("strain_range", "stress_range", "mean_strain", "relaxed")]
     + [(name, np.float64) for name in ("damage", "crack", "contact_strain")]
     + [(name, np.int64) for name in ("direction", "loop_count", "broken")]
+    + [(name, np.float64) for name in ("shear_modulus", "twist", "shear", "uncracked_shear", "greatest_stress")]
+    + [("path", np.float64, (4, PATH_POINTS)), ("rated_marks", np.float64, 6), ("rate", np.float64)]
+    + [(name, np.int64) for name in ("by_planes", "path_count", "path_slot", "unrated")]
 )
 
 
-def new_specimen(material: Material, life_factor: float = 1.0) -> Any:
+def new_specimen(material: Material, life_factor: float = 1.0, twisted: bool = False) -> Any:
     """The state of an unloaded specimen, which lasts `life_factor` times the material's published life."""
     curve, life, relaxation = material.cyclic_curve, material.strain_life_curve, material.relaxation_law
-    if curve is None or life is None:
+    by_planes = material.name == _BY_PLANES and (twisted or life is None)
+    if twisted and not by_planes:
+        raise InputError(f"the simulator knows torsion only of {_BY_PLANES}, not of '{material.name}'; use that")
+    if curve is None or not (life or by_planes):
         raise InputError(
-            f"the simulator has no constants for material '{material.name}'; use 7075-T6511 or 7249-T76511, "
+            f"the simulator has no constants for material '{material.name}'; use 7075-T6511, 7249-T76511 or 7075-T651 "
             "or name a material file with modulus, [cyclic] and [strain_life]"
         )
     states = np.zeros(1, SPECIMEN)
@@ -47,14 +55,19 @@ def new_specimen(material: Material, life_factor: float = 1.0) -> Any:
     s["modulus"] = s["tangent_up"] = s["tangent_down"] = curve.E
     s["elongation"], s["life_factor"], s["direction"] = material.tensile.elongation or 0.2, life_factor, 1
 
-    knees = curve.H * np.geomspace(1e-6, _NECKING_FROM * s["elongation"], _SPRINGS) ** curve.n
+    knees = curve.H * np.geomspace(1e-6, _NECKING_FROM * s["elongation"], SPRINGS) ** curve.n
     s["slip"] = curve.strain(knees)
     slopes = np.diff(knees, prepend=0) / np.diff(s["slip"], prepend=0)
     s["stiffness"] = -np.diff(slopes, append=0)
 
     amplitudes = np.exp(np.linspace(*_LOG_STRAINS, _TABLE))
-    s["log_life"] = np.log(life.life(amplitudes))
-    s["walker_power"] = np.log(life.life(amplitudes, ratio=0) / life.life(amplitudes)) / np.log(0.5)
+    if life and not by_planes:
+        s["log_life"] = np.log(life.life(amplitudes))
+        s["walker_power"] = np.log(life.life(amplitudes, ratio=0) / life.life(amplitudes)) / np.log(0.5)
+    else:
+        from analysis.multiaxial.zhao_jiang import ELASTICITY
+
+        s["by_planes"], s["shear_modulus"] = 1, ELASTICITY.G
     s["exponent"] = relaxation.exponent(amplitudes) if relaxation else 0
     return states
 
@@ -76,7 +89,7 @@ def strain_by(s: Any, step: float) -> None:
         share = max(0.0, min(1.0, (s.strain - s.valley_strain) / s.strain_range) - s.relaxed)
         s.relaxed += share
     stress = up = down = 0.0
-    for i in range(_SPRINGS):
+    for i in range(SPRINGS):
         stretch = min(max(s.stretch[i] + step - share * s.to_relax[i], -s.slip[i]), s.slip[i])
         s.stretch[i] = stretch
         stress += s.stiffness[i] * stretch
@@ -88,10 +101,18 @@ def strain_by(s: Any, step: float) -> None:
 
     necking = max(0.0, (s.strain / s.elongation - _NECKING_FROM) / (1 - _NECKING_FROM))
     s.stress = stress * (1 - s.crack) * (1 - _NECKING_LOSS * necking) if stress > 0 else stress
-    if necking >= 1 or (s.crack >= _CRACK_AT_PARTING and step > 0 and stress > 0.8 * s.peak_stress):
+    if necking >= 1 or (s.crack >= CRACK_AT_PARTING and step > 0 and stress > max(0.8 * s.peak_stress, 10.0)):
         s.broken, s.stress = 1, 0.0
         s.contact_strain = s.strain - stress / s.modulus
         s.tangent_up = s.tangent_down = s.modulus
+
+
+@kernel
+def add_damage(s: Any, damage: float) -> None:
+    """Of one cycle. The crack is that which the next such cycle will meet."""
+    s.damage += damage
+    grown = (s.damage + damage - _CRACK_STARTS) / (_CRACK_PARTS - _CRACK_STARTS)
+    s.crack = max(s.crack, CRACK_AT_PARTING * min(max(grown, 0.0), 1.0) ** _CRACK_POWER)
 
 
 @kernel
@@ -111,12 +132,10 @@ def _reverse(s: Any) -> None:
     strain_range, stress_range = max(s.peak_strain - s.tip_strain, _REVERSAL), s.peak_stress - s.tip_stress
     amplitude, mean_strain = strain_range / 2, s.tip_strain + strain_range / 2
 
-    if s.peak_stress > 0 and stress_range > 0:
+    if s.peak_stress > 0 and stress_range > 0 and not s.by_planes:
         log_ratio = np.log(stress_range / 2 / s.peak_stress)
         life = s.life_factor * np.exp(_look_up(s.log_life, amplitude) + _look_up(s.walker_power, amplitude) * log_ratio)
-        s.damage += 1 / life
-        grown = (s.damage + 1 / life - _CRACK_STARTS) / (_CRACK_PARTS - _CRACK_STARTS)
-        s.crack = max(s.crack, _CRACK_AT_PARTING * min(max(grown, 0.0), 1.0) ** _CRACK_POWER)
+        add_damage(s, 1 / life)
 
     same_loop = (
         abs(strain_range - s.strain_range) < 0.03 * strain_range
@@ -125,7 +144,7 @@ def _reverse(s: Any) -> None:
     )
     s.loop_count = s.loop_count + 1 if same_loop else 1
     lost = 1 - ((s.loop_count + 1) / s.loop_count) ** _look_up(s.exponent, amplitude)
-    for i in range(_SPRINGS):
+    for i in range(SPRINGS):
         at_valley = max(s.stretch[i] - (s.strain - s.tip_strain), -s.slip[i])
         s.to_relax[i] = lost * (at_valley + min(amplitude, s.slip[i]))
     s.strain_range, s.stress_range, s.mean_strain = strain_range, stress_range, mean_strain

@@ -55,7 +55,8 @@ class Cycles:
 
     `time` is the end of the cycle, `energy` the loop's area in MJ/m³ and `loop_width` its width in strain at the mean
     stress. The moduli are those of unloading from the peak and from the valley. Force, in kN, is there only where
-    stress times area does not give it.
+    stress times area does not give it. `shear_phase` is the angle, in degrees of the shear wave, by which that lags
+    the axial one.
     """
 
     cycle: IntArray
@@ -75,6 +76,7 @@ class Cycles:
     shear_strain_max: FloatArray
     shear_strain_min: FloatArray
     shear_energy: FloatArray
+    shear_phase: FloatArray
     force_max: FloatArray
     force_min: FloatArray
 

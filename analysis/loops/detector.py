@@ -68,7 +68,7 @@ class CycleDetector:
         numbers = np.arange(self.next_cycle, self.next_cycle + len(bounds))
         self._held, self._held_from = [samples[last[-1] :]], int(bounds[-1, 1])
         self.next_cycle += len(bounds)
-        return measure_loops(samples, first, last, numbers)
+        return measure_loops(samples, first, last, numbers, self.channel)
 
 
 _NO_LOOPS = Loops(Cycles.of([]), Signals(), np.empty(0, np.int64), np.empty(0, np.int64))

@@ -5,13 +5,19 @@ import numpy as np
 from analysis.arrays import FloatArray, IntArray
 from analysis.compiled import kernel
 from analysis.loops.cycles import Cycles, Loops, Signals
+from analysis.loops.phase import shear_phases
 
 # The part of an unloading branch taken as elastic, in fractions of the stress range from the tip.
 _ELASTIC_FROM, _ELASTIC_TO = 0.04, 0.35
 
 
-def measure_loops(samples: Signals, first: IntArray, last: IntArray, numbers: IntArray) -> Loops:
-    """Measure each loop from `first` to `last`, both included. A loop begins with its peak or with its valley."""
+def measure_loops(
+    samples: Signals, first: IntArray, last: IntArray, numbers: IntArray, leading: str = "strain"
+) -> Loops:
+    """Measure each loop from `first` to `last`, both included. A loop begins with its peak or with its valley.
+
+    The phase between the axes is that of the `leading` quantity, stress or strain.
+    """
     channels = {name: np.ascontiguousarray(values, dtype=np.float64) for name, values in samples.channels.items()}
     columns = {"time": channels.pop("time")[last]} if "time" in channels else {}
     tips = {}
@@ -24,6 +30,8 @@ def measure_loops(samples: Signals, first: IntArray, last: IntArray, numbers: In
     if "shear_stress" in tips and "shear_strain" in tips:
         shape = _measure_shapes(channels["shear_stress"], channels["shear_strain"], first, last, tips["shear_stress"])
         columns["shear_energy"] = shape[0]
+    if pair := next((name for name in (leading, "strain", "stress") if {name, f"shear_{name}"} <= tips.keys()), None):
+        columns["shear_phase"] = shear_phases(channels[pair], channels[f"shear_{pair}"], first, last)
     return Loops(Cycles.of(numbers, **columns), samples, first, last)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from analysis.errors import InputError
-from drivers.protocols import Capabilities, Mode, Shape
+from drivers.protocols import AXIAL, TORSION, Mode
 from rig.plan.model import Plan
 from rig.plan.steps import CycleStep, HoldStep, ModulusStep, PrestrainStep, RampStep, Step, TensileStep
 from rig.plan.wording import level_text, span_text
@@ -17,15 +17,13 @@ Span = tuple[float, float]
 
 @dataclass(frozen=True)
 class StepOutline:
-    """`demand` is in the unit of `mode`. `seconds` is the longest that the step can take; None if it has no end."""
+    """`seconds` is the longest that the step can take; None if it has no end. `frequency` is the highest."""
 
     kind: str
     description: str
     seconds: float | None
-    mode: Mode | None = None
-    demand: Span = (0.0, 0.0)
+    demands: Mapping[Mode, Span] = field(default_factory=dict)
     frequency: float | None = None
-    shape: Shape = "sine"
     expected: Mapping[Mode, Span] = field(default_factory=dict)
     expected_life: float | None = None
 
@@ -69,37 +67,6 @@ def dry_run(plan: Plan) -> DryRun:
     return DryRun(plan.specimen.id, tuple(outlines), extremes, _finite(longest), _finite(expected), tuple(warnings))
 
 
-def require_capable(plan: Plan, controller: Capabilities, sensors: Mapping[str, float], resolves: float) -> None:
-    """Refuse a plan that needs more than a station has. `resolves` is the digitizer's highest frequency."""
-    for mode, limits in plan.limits.items():
-        if mode not in sensors:
-            raise InputError(f"{plan.source}: limits, {mode}: the station has no such channel; wire it or remove this")
-        if max(map(abs, limits)) >= sensors[mode]:
-            raise InputError(
-                f"{plan.source}: limits, {mode}: the sensor reads only to {level_text(sensors[mode], mode)}, "
-                "so it would never show this limit; set the limit inside that"
-            )
-    for number, (step, outline) in enumerate(zip(plan.steps, dry_run(plan).steps, strict=True), 1):
-        place = f"{plan.source}: step {number} ({step.kind})"
-        switch = step.switch_to_force if isinstance(step, CycleStep) else None
-        if outline.mode is None:
-            continue
-        for mode in (outline.mode, Mode.FORCE if switch else outline.mode):
-            if mode not in controller.ranges:
-                raise InputError(f"{place}: the station cannot control {mode}; give that channel's span or change mode")
-        if isinstance(step, ModulusStep) and Mode.STRAIN not in sensors:
-            raise InputError(f"{place}: the station has no strain channel; wire one or remove this step")
-        reach = controller.ranges[outline.mode]
-        if outline.mode is not Mode.POSITION and (outline.demand[0] < reach[0] or outline.demand[1] > reach[1]):
-            raise InputError(f"{place}: the controller can command only {span_text(reach, outline.mode)}; ask for less")
-        frequency = max(outline.frequency or 0, switch.frequency if switch else 0)
-        if frequency > (highest := min(controller.highest_frequency, resolves)):
-            who = "digitizer resolves" if highest == resolves else "controller runs"
-            raise InputError(f"{place}: the {who} {highest:g} Hz at most, not {frequency:g} Hz; lower the frequency")
-        if outline.shape not in controller.shapes:
-            raise InputError(f"{place}: the controller has no {outline.shape} waveform; choose another")
-
-
 def _finite(seconds: float) -> float | None:
     return seconds if math.isfinite(seconds) else None
 
@@ -119,51 +86,71 @@ def _outline(plan: Plan, step: Step, rest: dict[Mode, float]) -> StepOutline:
             seconds = step.cycles / (step.frequency or PREPARATION_FREQUENCY)
             text = f"{step.cycles} cycles at ±{level_text(step.stress, 'stress')}"
             rest.clear()
-            return StepOutline(step.kind, text, seconds, Mode.FORCE, (-force, force), step.frequency)
+            return StepOutline(step.kind, text, seconds, {Mode.FORCE: (-force, force)}, step.frequency)
         case PrestrainStep():
             seconds = len(step.loops()) / (step.frequency or PREPARATION_FREQUENCY)
             text = f"{step.cycles} cycles at ±{level_text(step.amplitude, 'strain')}, {step.shrinking_cycles} shrinking"
             rest.clear()
-            return StepOutline(step.kind, text, seconds, Mode.STRAIN, (-step.amplitude, step.amplitude), step.frequency)
+            return StepOutline(
+                step.kind, text, seconds, {Mode.STRAIN: (-step.amplitude, step.amplitude)}, step.frequency
+            )
         case RampStep():
             mode, factor = plan.to_mode(step.control)
             seconds, rest[mode] = step.seconds(rest.get(mode, 0) / factor), step.to * factor
             text = f"{step.control} to {level_text(step.to, step.control)}"
-            return StepOutline(step.kind, text, seconds, mode, (rest[mode], rest[mode]))
+            return StepOutline(step.kind, text, seconds, {mode: (rest[mode], rest[mode])})
         case TensileStep():
             end = plan.tensile_end(step)
             text = f"at {step.rate:g} 1/s to {level_text(end, 'strain')} or separation"
-            return StepOutline(step.kind, text, end / step.rate, Mode.STRAIN, (0, end))
+            return StepOutline(step.kind, text, end / step.rate, {Mode.STRAIN: (0, end)})
         case CycleStep():
-            mode, factor = plan.to_mode(step.control)
-            rest[mode], count = step.mean_level * factor, step.cycles or step.runout
-            demand = rest[mode] - step.amplitude * factor, rest[mode] + step.amplitude * factor
-            until = f"{count:,} cycles" if step.cycles else "to failure" + (f" or {count:,} cycles" if count else "")
-            text = (
-                f"{step.control} {level_text(step.mean_level, step.control)} ± "
-                f"{level_text(step.amplitude, step.control)}, {step.shape} at {step.hertz:.4g} Hz, {until}"
-            )
-            if step.switch_to_force:
-                text += f"; force control at {step.switch_to_force.frequency:g} Hz once elastic"
-            seconds_or_none = count / step.hertz if count else None
-            return StepOutline(step.kind, text, seconds_or_none, mode, demand, step.hertz, step.shape)
+            waveforms, count = plan.demands(step), step.cycles or step.runout
+            rest |= {mode: waveform.mean for mode, waveform in waveforms.items()}
+            demands = {
+                mode: (wave.mean - wave.amplitude, wave.mean + wave.amplitude) for mode, wave in waveforms.items()
+            }
+            fastest = max(waveform.frequency for waveform in waveforms.values())
+            return StepOutline(step.kind, _cycling_text(step), count / step.hertz if count else None, demands, fastest)
 
 
-def _problem(plan: Plan, step: Step, outline: StepOutline, last: bool) -> str | None:
-    if (mode := outline.mode) is None:
-        return None
-    if (limits := plan.limits.get(mode)) is None:
-        return f"controls {mode}, which has no limits; add '{mode}' under [limits]"
-    low, high = outline.demand
+def _cycling_text(step: CycleStep) -> str:
+    text = f"{step.control} {level_text(step.mean_level, step.control)}"
+    text += f" ± {level_text(step.amplitude, step.control)}" if step.amplitude else ""
+    if torsion := step.torsion:
+        mean, amplitude = (level_text(level, torsion.control) for level in (torsion.mean_level, torsion.amplitude))
+        text += f", {'' if torsion.control == 'torque' else 'shear '}{torsion.control} {mean} ± {amplitude}"
+        text += f" lagging by {torsion.phase:g}°" if torsion.phase else ""
+        text += f" at {torsion.frequency_ratio} times the frequency" if torsion.frequency_ratio > 1 else ""
+    text += f", {step.shape} at {step.hertz:.4g} Hz, "
+    text += f"{step.cycles:,} cycles" if step.cycles else "to failure"
+    text += f" or {step.runout:,} cycles" if step.runout else ""
+    return text + (
+        f"; force control at {step.switch_to_force.frequency:g} Hz once elastic" if step.switch_to_force else ""
+    )
+
+
+def _demand_problem(plan: Plan, step: Step, mode: Mode, demand: Span) -> str | None:
+    if mode in TORSION and plan.specimen.shape == "flat":
+        return "twists a flat specimen; use a tube or a round one"
+    for limited in (mode.axis.load, mode):
+        if limited not in plan.limits:
+            return f"moves {limited}, which has no limits; add '{limited}' under [limits]"
+    (low, high), limits = demand, plan.limits[mode]
     if low <= limits[0] or high >= limits[1]:
         return (
             f"demands {level_text(low if low <= limits[0] else high, mode)}, at or beyond the {mode} limits of "
             f"{span_text(limits, mode)}; ask for less or widen [limits]"
         )
-    if not isinstance(step, RampStep) and (high - low) / 2 < _LEAST_AMPLITUDE * (limits[1] - limits[0]):
-        return (
-            f"demands only {span_text(outline.demand, mode)}, which noise would hide; check the unit or narrow [limits]"
-        )
+    static = isinstance(step, RampStep) or (isinstance(step, CycleStep) and mode in AXIAL and not step.amplitude)
+    if not static and (high - low) / 2 < _LEAST_AMPLITUDE * (limits[1] - limits[0]):
+        return f"demands only {span_text(demand, mode)}, which noise would hide; check the unit or narrow [limits]"
+    return None
+
+
+def _problem(plan: Plan, step: Step, outline: StepOutline, last: bool) -> str | None:
+    for mode, demand in outline.demands.items():
+        if problem := _demand_problem(plan, step, mode, demand):
+            return problem
     if isinstance(step, ModulusStep):
         if plan.modulus is None:
             return (
@@ -178,14 +165,12 @@ def _problem(plan: Plan, step: Step, outline: StepOutline, last: bool) -> str | 
 
 
 def _with_estimates(plan: Plan, step: Step, outline: StepOutline) -> StepOutline:
-    """The other channel by the cyclic curve and Masing's rule, and the life by the strain-life curve."""
-    if outline.mode is None:
-        return outline
-    expected, life = {outline.mode: outline.demand}, None
+    """In a uniaxial step, the other channel by the cyclic curve and Masing's rule, and the published life."""
+    expected, life = dict(outline.demands), None
     curve, to_force = plan.material.cyclic_curve, plan.specimen.area / 1000
-    if curve and outline.mode is not Mode.POSITION:
-        by_strain = outline.mode is Mode.STRAIN
-        given = outline.demand if by_strain else (outline.demand[0] / to_force, outline.demand[1] / to_force)
+    if curve and list(expected) in ([Mode.STRAIN], [Mode.FORCE]) and not plan.specimen.groove:
+        by_strain, [demand] = Mode.STRAIN in expected, expected.values()
+        given = demand if by_strain else (demand[0] / to_force, demand[1] / to_force)
         if not by_strain and max(map(abs, given)) > curve.H:
             return replace(outline, expected=expected | {Mode.STRAIN: (-1.0, 1.0)})
         respond = curve.stress if by_strain else curve.strain

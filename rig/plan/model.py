@@ -9,15 +9,24 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from analysis.loops.failure import FailureRule, RuleName
 from analysis.materials import Material
+from analysis.notch.groove import Groove
 from analysis.readers.settings import Fraction, Length, Name, Number, Settings, Stress, quantity
 from analysis.units import Kind
-from drivers.protocols import Mode
+from drivers.protocols import Mode, Waveform
 from rig.plan.steps import Control, Count, CycleStep, PrestrainStep, Step, TensileStep
 
 _DIMENSIONS = {"round": ("diameter",), "flat": ("width", "thickness"), "tube": ("diameter", "wall")}
 
 
+class GrooveSettings(Settings):
+    net_diameter: Length
+    root_radius: Length
+    angle: Annotated[float, quantity(Kind.ANGLE)] = 60.0
+
+
 class Specimen(Settings):
+    """Stresses in a grooved bar are nominal ones, on its gross section."""
+
     id: Name
     material: Annotated[Name, Field(max_length=1000)]
     shape: Literal["round", "flat", "tube"] = "round"
@@ -27,6 +36,7 @@ class Specimen(Settings):
     thickness: Length | None = None
     gauge_length: Length
     modulus: Stress | None = None
+    groove: GrooveSettings | None = None
 
     @model_validator(mode="after")
     def _dimensions_suit_shape(self) -> Self:
@@ -37,6 +47,10 @@ class Specimen(Settings):
                 raise ValueError(f"a {self.shape} specimen has {' and '.join(needed)}; {cure} '{key}'")
         if self.wall and self.diameter and 2 * self.wall >= self.diameter:
             raise ValueError("the wall must be less than half the diameter, which is the outer one")
+        if self.groove:
+            if self.shape != "round":
+                raise ValueError("only a round specimen can have a groove; remove it or change the shape")
+            Groove(self.diameter or 0, **self.groove.model_dump())
         if not 1e-4 <= self.area <= 1e6:
             raise ValueError(f"an area of {self.area:g} mm² fits no frame; check the dimensions and their units")
         return self
@@ -48,6 +62,13 @@ class Specimen(Settings):
             return (self.width or 0) * (self.thickness or 0)
         bore = self.diameter - 2 * self.wall if self.wall else 0
         return math.pi / 4 * (self.diameter - bore) * (self.diameter + bore)
+
+    @property
+    def torque_per_stress(self) -> float:
+        """N·m for 1 MPa of shear: uniform across a tube's wall, or elastic at a bar's surface. Zero if it is flat."""
+        if self.diameter and self.wall:
+            return self.area * (self.diameter - self.wall) / 2 / 1000
+        return math.pi * (self.diameter or 0) ** 3 / 16 / 1000
 
 
 def _is_pair(limits: Any) -> Any:
@@ -65,6 +86,7 @@ def _surrounds_zero(limits: tuple[float, float]) -> tuple[float, float]:
 _Force = Annotated[float, quantity(Kind.FORCE)]
 _Strain = Annotated[float, quantity(Kind.STRAIN)]
 _Position = Annotated[float, quantity(Kind.LENGTH)]
+_Torque = Annotated[float, quantity(Kind.TORQUE)]
 _PAIR, _AROUND_ZERO = BeforeValidator(_is_pair), AfterValidator(_surrounds_zero)
 
 
@@ -74,9 +96,11 @@ class Limits(Settings):
     force: Annotated[tuple[_Force, _Force], _PAIR, _AROUND_ZERO]
     strain: Annotated[tuple[_Strain, _Strain], _PAIR, _AROUND_ZERO] | None = None
     position: Annotated[tuple[_Position, _Position], _PAIR, _AROUND_ZERO] | None = None
+    torque: Annotated[tuple[_Torque, _Torque], _PAIR, _AROUND_ZERO] | None = None
+    shear_strain: Annotated[tuple[_Strain, _Strain], _PAIR, _AROUND_ZERO] | None = None
 
     def by_mode(self) -> dict[Mode, tuple[float, float]]:
-        return {mode: limits for mode in Mode if (limits := getattr(self, mode))}
+        return {mode: limits for mode in Mode if (limits := getattr(self, mode, None))}
 
 
 class FailureSettings(Settings):
@@ -153,6 +177,21 @@ class Plan:
     def to_mode(self, control: Control) -> tuple[Mode, float]:
         """The servo mode for a kind of control, and the factor from its levels to the mode's."""
         return (Mode.FORCE, self.specimen.area / 1000) if control == "stress" else (Mode(control), 1.0)
+
+    def load_per_stress(self, load: Mode) -> float:
+        """kN or N·m for 1 MPa."""
+        return self.specimen.area / 1000 if load is Mode.FORCE else self.specimen.torque_per_stress
+
+    def demands(self, step: CycleStep) -> dict[Mode, Waveform]:
+        """The axial demand, whose amplitude may be zero, then the torsional one if there is any."""
+        mode, factor = self.to_mode(step.control)
+        demands = {mode: Waveform(step.shape, step.amplitude * factor, step.mean_level * factor, step.hertz)}
+        if torsion := step.torsion:
+            factor = self.specimen.torque_per_stress if torsion.control == "stress" else 1.0
+            levels = torsion.amplitude * factor, torsion.mean_level * factor
+            mode = Mode.SHEAR_STRAIN if torsion.control == "strain" else Mode.TORQUE
+            demands[mode] = Waveform(step.shape, *levels, step.hertz * torsion.frequency_ratio, torsion.phase)
+        return demands
 
     def tensile_end(self, step: TensileStep) -> float:
         return step.to or 0.95 * self.limits.get(Mode.STRAIN, (0, 0))[1]

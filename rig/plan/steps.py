@@ -1,6 +1,6 @@
 """The steps of a plan. Levels are in the inside unit of their step's `control`."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
@@ -10,11 +10,12 @@ from drivers.protocols import Shape
 
 Control = Literal["strain", "stress", "force", "position"]
 # The kinds of a level and of its rate.
-_KINDS = {
+_KINDS: dict[str, tuple[Kind, ...]] = {
     "strain": (Kind.STRAIN, Kind.STRAIN_RATE),
     "stress": (Kind.STRESS, Kind.STRESS_RATE),
     "force": (Kind.FORCE, Kind.FORCE_RATE),
     "position": (Kind.LENGTH, Kind.SPEED),
+    "torque": (Kind.TORQUE,),
 }
 
 
@@ -105,10 +106,43 @@ class SwitchToForce(Settings):
     plastic_strain: Strain = 0.00005
 
 
-class CycleStep(Settings):
+class _Cyclic(Settings):
+    """Subclasses declare these fields after `control`, whose unit they take."""
+
+    if TYPE_CHECKING:
+        amplitude: float
+        mean: float | None
+        ratio: float | None
+
+    @model_validator(mode="after")
+    def _has_one_mean(self) -> Self:
+        _one_of(self, "mean", "ratio", required=False)
+        if self.ratio == 1:
+            raise ValueError("a ratio of 1 has no amplitude; give the valley over the peak, such as 0.1")
+        return self
+
+    @property
+    def mean_level(self) -> float:
+        return self.mean or 0.0 if self.ratio is None else self.amplitude * (1 + self.ratio) / (1 - self.ratio)
+
+
+class Torsion(_Cyclic):
+    """Follows sin(frequency_ratio × ωt − phase) while the axial load follows sin(ωt)."""
+
+    control: Literal["strain", "stress", "torque"]
+    amplitude: Annotated[Level, Field(gt=0)]
+    mean: Level | None = None
+    ratio: Number | None = None
+    phase: Annotated[float, quantity(Kind.ANGLE), Field(ge=-360, le=360)] = 0.0
+    frequency_ratio: Annotated[Count, Field(le=8)] = 1
+
+
+class CycleStep(_Cyclic):
+    """With `torsion` and no amplitude, the axial load stays at its mean."""
+
     kind: Literal["cycle"]
     control: Control
-    amplitude: Annotated[Level, Field(gt=0)]
+    amplitude: Annotated[Level, Field(gt=0)] = 0.0
     mean: Level | None = None
     ratio: Number | None = None
     frequency: CycleFrequency | None = None
@@ -117,22 +151,30 @@ class CycleStep(Settings):
     cycles: Count | None = None
     runout: Count | None = None
     switch_to_force: SwitchToForce | None = None
+    torsion: Torsion | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _pure_torsion_holds_no_force(cls, table: Any) -> Any:
+        pure = isinstance(table, dict) and "torsion" in table and not table.keys() & {"control", "amplitude", "mean"}
+        return table | {"control": "force"} if pure else table
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        _one_of(self, "mean", "ratio", required=False)
+        if not (self.amplitude or self.torsion):
+            raise ValueError("needs an 'amplitude'; add one")
         _one_of(self, "frequency", "rate", required=True)
         _one_of(self, "cycles", "runout", required=False)
+        if (
+            self.torsion
+            and not self.amplitude
+            and (self.rate or self.torsion.phase or self.torsion.frequency_ratio > 1)
+        ):
+            raise ValueError("rate, phase and frequency_ratio need an axial amplitude; give the torsion's 'frequency'")
         _within_reach(self.hertz)
-        if self.ratio == 1:
-            raise ValueError("a ratio of 1 has no amplitude; give the valley over the peak, such as 0.1")
-        if self.switch_to_force and self.control != "strain":
-            raise ValueError('switch_to_force needs control = "strain"; remove one of them')
+        if self.switch_to_force and (self.control != "strain" or self.torsion):
+            raise ValueError('switch_to_force needs control = "strain" and no torsion; remove one of them')
         return self
-
-    @property
-    def mean_level(self) -> float:
-        return self.mean or 0.0 if self.ratio is None else self.amplitude * (1 + self.ratio) / (1 - self.ratio)
 
     @property
     def hertz(self) -> float:

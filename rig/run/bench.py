@@ -10,13 +10,14 @@ import numpy as np
 
 from analysis.arrays import FloatArray
 from analysis.loops.cycles import Signals
-from drivers.protocols import InstrumentError, LinkLost, Mode, Status
+from drivers.protocols import AXIAL, TORSION, Axis, InstrumentError, LinkLost, Mode, Status
 from rig.plan.model import Plan
 from rig.run.dispatch import Dispatcher, Result
 from rig.run.guards import Channels, Guards
 from rig.run.halt import Condition, Halt
 from rig.run.station import Station
 
+SIGNALS = {mode: mode.value for mode in Mode} | {Mode.FORCE: "stress", Mode.TORQUE: "shear_stress"}
 REST_RATE = 200.0  # samples a second
 _STATUS_INTERVAL = 0.25  # s
 _HOST_DELAY = 1.0  # s of wall time by which a busy computer may hold up a command or a sample
@@ -28,14 +29,16 @@ class Bench:
     def __init__(self, station: Station, plan: Plan) -> None:
         self.station, self.controller = station, station.controller
         self.capabilities = station.controller.capabilities()
-        self.sensors = {Mode(name): size for name, size in station.digitizer.full_scales().items() if name in set(Mode)}
+        wired = station.digitizer.full_scales()
+        used = (*AXIAL, *TORSION) if Mode.TORQUE in plan.limits else AXIAL
+        self.sensors = {mode: wired[mode] for mode in used if mode in wired}
         self.guards = Guards(plan)
         self.dispatcher = Dispatcher(station.clock)
         self.zeros = dict.fromkeys(self.sensors, 0.0)
         self.command_zeros = dict(self.zeros)
         self.latest = dict.fromkeys(self.sensors, 0.0)
         self._tails: deque[Channels] = deque(maxlen=8)
-        self.mode: Mode | None = None
+        self.modes: dict[Axis, Mode] = {}
         self.status: Status | None = None
         self.status_time = 0.0  # when it was asked for
         self.period = 1.0  # of the latest block
@@ -45,12 +48,19 @@ class Bench:
         self.rate = 0.0
         self.blind = False
         self.slack = _HOST_DELAY * station.clock.time_scale if station.clock else 0.0
-        self._to_stress = 1000 / plan.specimen.area
+        self._per_stress = {
+            load: plan.load_per_stress(load) for load in (Mode.FORCE, Mode.TORQUE) if load in self.sensors
+        }
         self._origin: float | None = None
         self._asked_rate = 0.0
         self._poll: Future[Status] | None = None
         self._poll_due = self._poll_time = 0.0
         self._lags: deque[float] = deque(maxlen=200)
+
+    @property
+    def mode(self) -> Mode | None:
+        """The axial one; None until control has been taken."""
+        return self.modes.get(AXIAL)
 
     def sample_at(self, rate: float, *, again: bool = False) -> None:
         if again or rate != self._asked_rate:
@@ -83,8 +93,9 @@ class Bench:
             self._tails.append(channels)
             self._lags.append(self.station.clock.now() - self.time)
         if self.sink and not (halt and halt.condition is Condition.SENSOR_LOST):
-            stress = channels[Mode.FORCE] * self._to_stress
-            self.sink(Signals(times, stress, channels.get(Mode.STRAIN), channels.get(Mode.POSITION)))
+            per_stress = self._per_stress
+            named = {SIGNALS[mode]: v / per_stress[mode] if mode in per_stress else v for mode, v in channels.items()}
+            self.sink(Signals(times, **named))
         if halt:
             raise halt
         return channels
@@ -122,11 +133,13 @@ class Bench:
         return float(np.concatenate([tail[mode][-16:] for tail in tails])[-16:].mean()) if tails else self.latest[mode]
 
     def is_still(self, seconds: float, read: Callable[[float], Channels] | None = None) -> bool:
-        """Whether the force keeps within noise and drift for this long."""
-        forces, end = [np.array([self.latest[Mode.FORCE]])], self.time + seconds
+        """Whether the loads keep within noise and drift for this long."""
+        blocks: list[Channels] = [{load: np.array([self.latest[load]]) for load in self._per_stress}]
+        end = self.time + seconds
         while self.time < end:
-            forces.append((read or self.watch)(end - self.time).get(Mode.FORCE, forces[-1]))
-        return bool(np.ptp(np.concatenate(forces)) < 3 * self.guards.tolerance(Mode.FORCE))
+            blocks.append((read or self.watch)(end - self.time) or blocks[-1])
+        ranges = {load: np.ptp(np.concatenate([block[load] for block in blocks])) for load in self._per_stress}
+        return all(size < 3 * self.guards.tolerance(load) for load, size in ranges.items())
 
     def wait_for_rest(self, period: float, read: Callable[[float], Channels]) -> bool:
         """Wait out a block of cycles that cannot be asked about. False if it outlasts the longest one."""

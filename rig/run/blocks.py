@@ -1,7 +1,8 @@
 """Orders counted blocks of cycles, and follows them until they end."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,16 +10,18 @@ from analysis.arrays import FloatArray
 from analysis.loops.cycles import Cycles, Signals
 from analysis.loops.detector import CycleDetector
 from drivers.protocols import Mode, Waveform
+from rig.run.bench import SIGNALS
 from rig.run.context import Context
 from rig.run.halt import Condition, Halt
 from rig.store.entries import Measured, Phase
 
+Waveforms = Mapping[Mode, Waveform]
 _RUNS_ON = "The counter did not stop the block, so nothing would stop the frame if this computer died."
 _LATEST = 5  # cycles by which a block is judged
 
 
 class Blocks:
-    """Blocks in the present mode. `on_cycles` sees each batch of cycles, and returns True to end the block early."""
+    """Blocks in the present modes. `on_cycles` sees each batch of cycles, and returns True to end the block early."""
 
     def __init__(
         self,
@@ -28,9 +31,6 @@ class Blocks:
         on_cycles: Callable[[Cycles], bool] | None = None,
     ) -> None:
         self._context, self._phase, self._stage, self._on_cycles = context, phase, stage, on_cycles
-        self._mode = context.motion.mode
-        self._scale = 1000 / context.plan.specimen.area if self._mode is Mode.FORCE else 1.0
-        self._channel = "stress" if self._mode is Mode.FORCE else self._mode.value
         self._detector: CycleDetector | None = None
         self._first = context.counts[phase]
         self._last_cycle_at = 0.0
@@ -42,34 +42,40 @@ class Blocks:
         """The last few cycles of the last block."""
         return Cycles.join(self._batches)[-_LATEST:]
 
-    def tips(self, cycles: Cycles) -> tuple[FloatArray, FloatArray]:
-        """Peaks and valleys of the controlled channel."""
-        peaks, valleys = getattr(cycles, f"{self._channel}_max"), getattr(cycles, f"{self._channel}_min")
-        return peaks / self._scale, valleys / self._scale
+    def tips(self, cycles: Cycles, mode: Mode) -> tuple[FloatArray, FloatArray]:
+        """Peaks and valleys of a controlled channel."""
+        peaks, valleys = getattr(cycles, f"{SIGNALS[mode]}_max"), getattr(cycles, f"{SIGNALS[mode]}_min")
+        return peaks * self._per_signal(mode), valleys * self._per_signal(mode)
 
-    def run(self, demand: Waveform, count: int, command: Waveform | None = None) -> None:
-        """Returns at rest after `count` cycles, or sooner if held; or still moving if `ended_early`."""
-        context, bench, command = self._context, self._context.bench, command or demand
-        self._approach(command)
-        done = context.counts[self._phase]
+    def reached(self, mode: Mode) -> tuple[float, float]:
+        """The peak and valley at the end of the last block."""
+        peaks, valleys = self.tips(self.latest, mode)
+        return float(np.median(peaks)), float(np.median(valleys))
+
+    def run(self, demands: Waveforms, count: int, commands: Waveforms | None = None) -> None:
+        """Returns at rest after `count` cycles, or sooner if held; or still moving if `ended_early`.
+
+        Cycles are counted on the first of the demands, which is the slowest.
+        """
+        context, bench, commands = self._context, self._context.bench, commands or demands
+        (counted, leading), done = next(iter(demands.items())), context.counts[self._phase]
+        self._approach(commands)
         if self._detector is None:
-            self._detector = CycleDetector(self._channel, 1, done + 1)
-        self._detector.gate = demand.amplitude * self._scale / 2
+            self._detector = CycleDetector(SIGNALS[counted], 1, done + 1)
+        self._detector.gate = leading.amplitude / self._per_signal(counted) / 2
         self._batches.clear()
-        bench.sink = self._take
+        bench.sink, bench.period = self._take, 1 / leading.frequency
         context.mark(phase=self._phase, first=done + 1, last=done + count, started=False, durably=True)
-        bench.guards.expect(self._mode, demand.mean - demand.amplitude, demand.mean + demand.amplitude)
-        raw = Waveform(
-            command.shape, command.amplitude, command.mean + bench.command_zeros[self._mode], command.frequency
-        )
-        bench.period = 1 / command.frequency
+        for mode, demand in demands.items():
+            bench.guards.expect(mode, demand.mean - demand.amplitude, demand.mean + demand.amplitude)
+        raw = {mode: replace(wave, mean=wave.mean + bench.command_zeros[mode]) for mode, wave in commands.items()}
         bench.call(lambda: bench.controller.cycle(raw, count))
         context.mark(started=True)
-        self._follow(1 / command.frequency, done + count)
+        self._follow(counted, done + count)
         if self.ended_early:
             return
         bench.catch_up()
-        bench.wait(0.05 / command.frequency)
+        bench.wait(0.05 * bench.period)
         self._require_counted_stop(done + count)
         if context.requests.holding:
             bench.sink = self._detector = None
@@ -79,15 +85,19 @@ class Blocks:
     def close(self) -> None:
         self._context.bench.sink = None
 
-    def _approach(self, command: Waveform) -> None:
-        """Ramp to the mean no faster than the cycles will move."""
-        motion = self._context.motion
-        if distance := abs(command.mean - motion.level):
-            seconds = distance / (4 * command.amplitude * command.frequency)
-            motion.ramp(command.mean, max(seconds, 0.1 if distance < command.amplitude / 4 else 0.5))
+    def _per_signal(self, mode: Mode) -> float:
+        return self._context.plan.load_per_stress(mode) if mode is mode.axis.load else 1.0
 
-    def _follow(self, period: float, goal: int) -> None:
-        context, bench = self._context, self._context.bench
+    def _approach(self, commands: Waveforms) -> None:
+        """Ramp to each start no faster than the cycles will move."""
+        for mode, command in commands.items():
+            motion = self._context.motions[mode.axis]
+            if distance := abs(command.start - motion.level):
+                seconds = distance / (4 * command.amplitude * command.frequency)
+                motion.ramp(command.start, max(seconds, 0.1 if distance < command.amplitude / 4 else 0.5))
+
+    def _follow(self, mode: Mode, goal: int) -> None:
+        context, bench, period = self._context, self._context.bench, self._context.bench.period
         self._last_cycle_at = bench.time
         while not self.ended_early and not (bench.at_rest and context.counts[self._phase] >= goal):
             counted = context.counts[self._phase]
@@ -98,7 +108,7 @@ class Blocks:
             # Once all cycles are in, only an answer that is overdue itself can show that the block has not ended.
             now = bench.time if context.counts[self._phase] < goal else 0 if bench.at_rest else bench.status_time
             if now - self._last_cycle_at > 3 * period + 1 + bench.slack:
-                message = f"The {self._mode} has not completed a cycle for {bench.time - self._last_cycle_at:.1f} s."
+                message = f"The {mode} has not completed a cycle for {bench.time - self._last_cycle_at:.1f} s."
                 cure = "Check the hydraulics and the sensor, or lower the frequency."
                 raise Halt("feedback", f"{message} {cure}", Condition.SENSOR_LOST)
             if context.counts[self._phase] > goal + (3 + bench.slack) / period + 1:
@@ -107,12 +117,13 @@ class Blocks:
 
     def _break_off(self, period: float) -> None:
         """Stop just after a cycle has closed, when the command is near its mean."""
-        bench, motion = self._context.bench, self._context.motion
+        bench = self._context.bench
         bench.dispatcher.interrupt()
         bench.call(bench.controller.stop)
-        mean, motion.level = motion.level, bench.levels()[self._mode]
-        bench.sink = None
-        motion.ramp(mean, max(period / 4, 0.2))
+        levels, bench.sink = bench.levels(), None
+        for motion in (self._context.motions[axis] for axis in bench.modes):
+            start, motion.level = motion.level, levels[motion.mode]
+            motion.ramp(start, max(period / 4, 0.2))
 
     def _require_counted_stop(self, goal: int) -> None:
         context, bench = self._context, self._context.bench
@@ -135,8 +146,3 @@ class Blocks:
         self._context.emit(Measured(loops, self._phase, self._stage))
         if self._on_cycles and not self.ended_early:
             self.ended_early = self._on_cycles(cycles)
-
-    def reached(self) -> tuple[float, float]:
-        """The peak and valley at the end of the last block."""
-        peaks, valleys = self.tips(self.latest)
-        return float(np.median(peaks)), float(np.median(valleys))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from drivers.protocols import Mode
+from drivers.protocols import AXIAL, TORSION, Mode
 from rig.plan.model import Plan
 from rig.run.bench import Bench
 from rig.run.halt import Halt
@@ -38,7 +38,8 @@ class Context:
     ) -> None:
         self.plan, self.recorder, self.requests = plan, recorder, requests
         self.bench = Bench(station, plan)
-        self.motion = Motion(self.bench)
+        self.motions = {axis: Motion(self.bench, axis) for axis in (AXIAL, TORSION)}
+        self.motion = self.motions[AXIAL]
         self.counts = dict.fromkeys(Phase, 0)
         self.stages: list[Stage] = []
         self.checkpoint = Checkpoint()
@@ -78,13 +79,18 @@ class Context:
                 self.bench.watch(0)
 
     def engage(self, mode: Mode) -> None:
-        """Be in this mode. A transfer that took the operator's hands is proven by a small movement."""
-        if self.bench.mode is not mode:
-            self.motion.transfer(mode)
-            if not self.bench.capabilities.transfers_mode:
-                prove(self.motion, self.plan, judge_modulus=False)
-            self.bench.guards.expect(mode, self.motion.level, self.motion.level)
-            self.log("transfer", f"In {mode} control.")
+        """Be in this mode. A small movement proves an axis at first, and each transfer that the operator made."""
+        motion = self.motions[mode.axis]
+        if self.bench.modes.get(mode.axis) is not mode:
+            motion.transfer(mode)
+            if not (self.bench.capabilities.transfers_mode and motion.travel_per_load):
+                prove(motion, self.plan, judge_modulus=not (motion.travel_per_load or self.counts[Phase.LIFE]))
+            self.bench.guards.expect(mode, motion.level, motion.level)
+            self.log("transfer", f"In {mode.replace('_', ' ')} control.")
+
+    def unload_torsion(self) -> None:
+        if TORSION in self.bench.modes:
+            self.motions[TORSION].unload()
 
     def rest_while_held(self) -> None:
         if self.requests.holding:

@@ -1,5 +1,7 @@
 """Corrects the command between blocks, until peak and valley meet the demand."""
 
+from dataclasses import replace
+
 from drivers.protocols import Waveform
 from rig.plan.model import CorrectionSettings
 
@@ -24,7 +26,7 @@ class Correction:
     def command(self) -> Waveform:
         demand, mean = self._demand, self._command_mean
         amplitude = min(sum(self._reach) / 2, self._bounds[1] - mean, mean - self._bounds[0])
-        return Waveform(demand.shape, amplitude, mean, demand.frequency)
+        return replace(demand, amplitude=amplitude, mean=mean)
 
     def observe(self, peak: float, valley: float) -> None:
         """Take a step from what the last block reached."""

@@ -1,6 +1,6 @@
 """Mode transfers and ramps, each followed until the frame has arrived. Levels are zeroed."""
 
-from drivers.protocols import Mode
+from drivers.protocols import Axis, Mode
 from rig.plan.wording import level_text
 from rig.run.bench import Bench
 from rig.run.halt import Condition, Halt
@@ -9,17 +9,19 @@ _SETTLING = 3.0  # s that a channel may take to arrive after its ramp has ended
 
 
 class Motion:
-    """`level` is the command at rest. `travel_per_force` holds each channel's elastic change for 1 kN, once proven."""
+    """Moves one axis. `level` is its command at rest.
 
-    def __init__(self, bench: Bench) -> None:
-        self.bench = bench
+    `travel_per_load` holds each channel's elastic change for 1 kN or 1 N·m, once that has been proven.
+    """
+
+    def __init__(self, bench: Bench, axis: Axis) -> None:
+        self.bench, self.axis = bench, axis
         self.level = 0.0
-        self.travel_per_force: dict[Mode, float] = {}
+        self.travel_per_load: dict[Mode, float] = {}
 
     @property
     def mode(self) -> Mode:
-        assert self.bench.mode is not None, "transfer first"
-        return self.bench.mode
+        return self.bench.modes[self.axis]
 
     def bounds(self, mode: Mode) -> tuple[float, float]:
         """What may be commanded: within the limits and within the controller's reach."""
@@ -38,8 +40,8 @@ class Motion:
             self.level = bench.present(mode)  # the operator may have taken minutes
             return self.level + zero
 
-        bench.guards.expect(None if at_once else Mode.FORCE, levels[Mode.FORCE], levels[Mode.FORCE])
-        bench.mode = mode
+        self._expect(not at_once, self.axis.load, levels[self.axis.load], levels[self.axis.load])
+        bench.modes[self.axis] = mode
         bench.call(lambda: bench.controller.transfer(mode, present, (low + zero, high + zero)))
         bench.catch_up()
         if at_once and not bench.blind:
@@ -48,9 +50,9 @@ class Motion:
     def ramp(self, target: float, seconds: float, *, checked: bool = True) -> None:
         """Unless `checked`, the channel need not follow: the caller judges what it did."""
         bench, mode, start = self.bench, self.mode, self.level
-        bench.guards.expect(mode if checked else None, min(start, target), max(start, target))
+        self._expect(checked, mode, min(start, target), max(start, target))
         self.level = target
-        bench.call(lambda: bench.controller.ramp(target + bench.command_zeros[mode], seconds))
+        bench.call(lambda: bench.controller.ramp(mode, target + bench.command_zeros[mode], seconds))
         deadline = bench.time + seconds + _SETTLING + bench.slack
         while not bench.at_rest:
             bench.watch(min(seconds, 1.0))
@@ -63,26 +65,32 @@ class Motion:
             if bench.time > deadline:
                 message = f"The {mode} stands at {level_text(level, mode)}, not at {level_text(target, mode)}."
                 raise Halt("feedback", f"{message} It does not follow its demand.", Condition.SENSOR_LOST)
-        bench.guards.expect(mode if checked else None, target, target)
+        self._expect(checked, mode, target, target)
 
     def unload(self) -> float:
-        """Ramp the present mode until the measured force is zero. Returns the force that is left."""
-        mode, tolerance = self.mode, self.bench.guards.tolerance(Mode.FORCE)
-        if mode is Mode.FORCE:
+        """Ramp the present mode until the measured load is zero. Returns the load that is left."""
+        mode, channel = self.mode, self.axis.load
+        if mode is channel:
             self.ramp(0.0, 1.0)
-            return self.bench.levels()[Mode.FORCE]
-        low, high = self.bounds(mode)
-        force = self.bench.levels()[Mode.FORCE]
+            return self.bench.levels()[channel]
+        (low, high), tolerance = self.bounds(mode), self.bench.guards.tolerance(channel)
+        load = self.bench.levels()[channel]
         for attempt in range(12):
-            if abs(force) <= tolerance / 2 or mode not in self.travel_per_force:
+            if abs(load) <= tolerance / 2 or mode not in self.travel_per_load:
                 break
-            # The first step is cautious: it shows whether the force answers at all.
-            step = -force * self.travel_per_force[mode] * (0.9 if attempt else 0.3)
+            # The first step is cautious: it shows whether the load answers at all.
+            step = -load * self.travel_per_load[mode] * (0.9 if attempt else 0.3)
             self.ramp(min(max(self.level + step, low), high), 0.5)
-            before, force = force, self.bench.levels()[Mode.FORCE]
-            if abs(force) > 0.95 * abs(before):
+            before, load = load, self.bench.levels()[channel]
+            if abs(load) > 0.95 * abs(before):
                 break
-        if abs(force) > 2 * tolerance:
-            message = f"The force stays at {level_text(force, 'force')} and cannot be brought to zero."
+        if abs(load) > 2 * tolerance:
+            message = f"The {channel} stays at {level_text(load, channel)} and cannot be brought to zero."
             raise Halt("feedback", message, Condition.SENSOR_LOST)
-        return force
+        return load
+
+    def _expect(self, checked: bool, mode: Mode, low: float, high: float) -> None:
+        if checked:
+            self.bench.guards.expect(mode, low, high)
+        else:
+            self.bench.guards.expect_nothing(self.axis)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from drivers.protocols import Mode
+from drivers.protocols import AXIAL, Mode
 from rig.plan.dry_run import dry_run
 from rig.plan.model import Plan
 from rig.plan.steps import ModulusStep
@@ -13,9 +13,9 @@ from rig.run.motion import Motion
 
 # The movement ends at this stress (MPa) or this strain, whichever comes first.
 _PROOF_STRESS, _PROOF_STRAIN = 25.0, 0.0005
-_FIRST_STEP = {Mode.POSITION: 0.003, Mode.STRAIN: 0.00004}
-_MOST_TRAVEL = {Mode.POSITION: 1.0, Mode.STRAIN: 0.0006}
-_GREATEST_FORCE_ZERO = 0.02  # of full scale
+_FIRST_STEP = {Mode.POSITION: 0.003, Mode.STRAIN: 0.00004, Mode.SHEAR_STRAIN: 0.00004}
+_MOST_TRAVEL = {Mode.POSITION: 1.0, Mode.STRAIN: 0.0006, Mode.SHEAR_STRAIN: 0.0006}
+_GREATEST_LOAD_ZERO = 0.02  # of full scale
 
 
 class NoLoad(Halt):
@@ -26,9 +26,10 @@ def take_zeros(bench: Bench, stored: Mapping[str, float] | None = None) -> None:
     """Zero each channel at rest, or keep the `stored` zeros, and arm the guards."""
     samples = bench.record(0.5)
     zeros = {mode: stored[mode] if stored else float(values.mean()) for mode, values in samples.items()}
-    if abs(zeros[Mode.FORCE]) > _GREATEST_FORCE_ZERO * bench.sensors[Mode.FORCE]:
-        reading = level_text(zeros[Mode.FORCE], "force")
-        raise Halt("zero", f"The force reads {reading} before the test. Unload the specimen or balance the load cell.")
+    for load in zeros.keys() & {Mode.FORCE, Mode.TORQUE}:
+        if abs(zeros[load]) > _GREATEST_LOAD_ZERO * bench.sensors[load]:
+            reading = level_text(zeros[load], load)
+            raise Halt("zero", f"The {load} reads {reading} before the test. Unload the specimen or balance the cell.")
     bench.zeros = zeros
     # Commands are in the controller's own reading, which a digitizer's offset error does not share.
     readout = bench.call(bench.controller.feedback)
@@ -40,18 +41,17 @@ def take_zeros(bench: Bench, stored: Mapping[str, float] | None = None) -> None:
 
 def prove(motion: Motion, plan: Plan, judge_modulus: bool = True) -> float | None:
     """Move a little in the present mode and come back. Returns the modulus seen, in MPa, if there is a strain."""
-    bench, mode, origin = motion.bench, motion.mode, motion.level
+    bench, axis, mode, origin = motion.bench, motion.axis, motion.mode, motion.level
     before, readout = bench.levels(0.2), bench.call(bench.controller.feedback)
-    force = _proof_force(bench, plan, before[Mode.FORCE])
-    most = _MOST_TRAVEL.get(mode, 1.2 * abs(force))
+    load = _proof_load(bench, plan, axis.load, before[axis.load])
     low, high = motion.bounds(mode)
-    most = min(most, 0.9 * (high - origin if force > 0 else origin - low))
-    travel = min(_FIRST_STEP.get(mode, abs(force) / 8), most)
+    most = min(_MOST_TRAVEL.get(mode, 1.2 * abs(load)), 0.9 * (high - origin if load > 0 else origin - low))
+    travel = min(_FIRST_STEP.get(mode, abs(load) / 8), most)
     while True:
-        commanded = travel if force > 0 else -travel
+        commanded = travel if load > 0 else -travel
         motion.ramp(origin + commanded, 0.2, checked=False)
-        change = {channel: level - before[channel] for channel, level in bench.levels(0.2).items()}
-        reached = max(abs(change[Mode.FORCE] / force), abs(change.get(Mode.STRAIN, 0)) / _PROOF_STRAIN)
+        change = {channel: level - before[channel] for channel, level in bench.levels(0.2).items() if channel in axis}
+        reached = max(abs(change[axis.load] / load), abs(change.get(axis.strain, 0)) / _PROOF_STRAIN)
         if reached >= 0.7 or travel >= most:
             break
         travel = min(travel / max(reached, 1 / 3), most)
@@ -60,24 +60,26 @@ def prove(motion: Motion, plan: Plan, judge_modulus: bool = True) -> float | Non
     bench.wait(0.05)
 
     _judge(bench, mode, commanded, change, seen)
-    motion.travel_per_force |= {channel: abs(value / change[Mode.FORCE]) for channel, value in change.items()}
-    bench.guards.watch_for_parting(motion.travel_per_force)
+    motion.travel_per_load |= {channel: abs(value / change[axis.load]) for channel, value in change.items()}
+    bench.guards.parting.watch(axis.load, bench.guards.noise[axis.load], motion.travel_per_load)
     bench.guards.expect(mode, origin, origin)
-    if Mode.STRAIN not in change:
+    if axis.strain not in change:
         return None
-    modulus = change[Mode.FORCE] * 1000 / plan.specimen.area / change[Mode.STRAIN]
-    judge_modulus = judge_modulus and not any(isinstance(step, ModulusStep) for step in plan.steps)
-    if judge_modulus and plan.modulus and not 0.7 < modulus / plan.modulus < 1.4:
-        message = f"The first movement shows a modulus of {modulus:,.0f} MPa, not {plan.modulus:,.0f} MPa."
-        raise _failed(f"{message} Check the area, the extensometer and each channel's full_scale.")
+    modulus = change[axis.load] / plan.load_per_stress(axis.load) / change[axis.strain]
+    checked_later = axis == AXIAL and any(isinstance(step, ModulusStep) for step in plan.steps)
+    if judge_modulus and plan.modulus and not checked_later:
+        name, expected = ("modulus", plan.modulus) if axis == AXIAL else ("shear modulus", plan.modulus / 2.6)
+        if not 0.7 < modulus / expected < 1.4:
+            message = f"The first movement shows a {name} of {modulus:,.0f} MPa, not about {expected:,.0f} MPa."
+            raise _failed(f"{message} Check the dimensions, the extensometer and each channel's full_scale.")
     return modulus
 
 
-def _proof_force(bench: Bench, plan: Plan, present: float) -> float:
+def _proof_load(bench: Bench, plan: Plan, channel: Mode, present: float) -> float:
     """Towards zero from a load, which is elastic; else in tension, unless the limits leave no room there."""
-    low, high = bench.guards.limits[Mode.FORCE]
-    greatest = max(map(abs, dry_run(plan).extremes.get(Mode.FORCE, (low, high)))) or high
-    size = max(min(_PROOF_STRESS * plan.specimen.area / 1000, greatest / 2), 20 * bench.guards.noise[Mode.FORCE])
+    low, high = bench.guards.limits[channel]
+    greatest = max(map(abs, dry_run(plan).extremes.get(channel, (low, high)))) or high
+    size = max(min(_PROOF_STRESS * plan.load_per_stress(channel), greatest / 2), 20 * bench.guards.noise[channel])
     if abs(present) > 2 * size:
         return -size if present > 0 else size
     return min(size, high / 3) if high >= min(size, -low) else -min(size, -low / 3)
@@ -87,15 +89,15 @@ def _judge(
     bench: Bench, mode: Mode, commanded: float, change: Mapping[Mode, float], seen: Mapping[Mode, float]
 ) -> None:
     """`change` is by the digitizer, and `seen` by the controller's own read-out."""
-    noise, direction = bench.guards.noise, 1 if commanded > 0 else -1
-    if abs(change[Mode.FORCE]) < 4 * noise[Mode.FORCE]:
-        message = f"The {mode} was moved by {level_text(commanded, mode)} and the force did not answer."
+    noise, direction, (_, load, strain) = bench.guards.noise, 1 if commanded > 0 else -1, mode.axis
+    if abs(change[load]) < 4 * noise[load]:
+        message = f"The {mode} was moved by {level_text(commanded, mode)} and the {load} did not answer."
         raise NoLoad("proof", f"{message} Check the grips, the hydraulics and the load cell.", Condition.SENSOR_LOST)
     for channel, value in change.items():
         if value * direction < -2 * noise[channel]:
-            raise _failed(f"The {channel} has the wrong sign. Swap its wires, so that tension reads positive.")
-        if channel is Mode.STRAIN and value * direction < 2 * noise[channel]:
-            raise _failed("The strain did not answer a load. Check that the extensometer is on and its pin is out.")
+            raise _failed(f"The {channel} has the wrong sign. Swap its wires, or the sign of its full_scale.")
+        if channel is strain and value * direction < 2 * noise[channel]:
+            raise _failed(f"The {strain} did not answer a load. Check that the extensometer is on and its pin is out.")
         if channel in seen and abs(value - seen[channel]) > 0.05 * abs(seen[channel]) + 5 * noise[channel]:
             raise _failed(
                 f"The {channel} changed by {level_text(value, channel)}, but by {level_text(seen[channel], channel)} "

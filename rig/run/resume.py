@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from analysis.errors import InputError
+from analysis.loops.both_axes import BothAxesWatch
 from analysis.loops.cycles import Cycles
-from analysis.loops.failure import FailureWatch
 from drivers.protocols import Mode
 from rig.plan.dry_run import PREPARATION_FREQUENCY
 from rig.plan.loading import plan_from_tables
@@ -28,6 +28,7 @@ from rig.run.station import Station
 from rig.store.database import connect
 from rig.store.entries import Listener, Phase, Stage
 from rig.store.owner import this_process
+from rig.store.reassess import watch_for
 from rig.store.record import Record
 
 _ZERO_TOLERANCE = 0.0003  # strain
@@ -43,7 +44,7 @@ class Interrupted:
     checkpoint: Checkpoint
     stages: list[Stage]
     latest: dict[Phase, Cycles]
-    watch: FailureWatch | None
+    watch: BothAxesWatch | None
 
 
 def find_interrupted(specimen: str, database: str | Path) -> Interrupted:
@@ -60,7 +61,7 @@ def find_interrupted(specimen: str, database: str | Path) -> Interrupted:
         latest = {phase: record.cycles(specimen, phase=phase)[-5:] for phase in (Phase.MODULUS, Phase.PRESTRAIN)}
         latest[Phase.LIFE], watch = Cycles.of([]), None
         if stages:
-            watch = FailureWatch(plan.settings.failure.as_rule(), stages[-1].control)
+            watch = watch_for(stages[-1], plan.settings.failure.as_rule())
             for cycles in record.cycle_blocks(specimen, stages[-1].first_cycle):
                 watch.feed(cycles)
                 latest[Phase.LIFE] = Cycles.join([latest[Phase.LIFE], cycles])[-5:]
@@ -177,10 +178,14 @@ class _Resumption:
         """A broken specimen is as stiff as a whole one while its faces press together, so it is unloaded and pulled."""
         context, motion = self._context, self._context.motion
         take_control(context, context.checkpoint.step, judge_modulus=False)
+        if self._past.stages and (twisted := self._past.stages[-1].torsion_control):
+            context.engage(Mode(twisted))
+            context.unload_torsion()
         motion.unload()
         modulus = prove(motion, context.plan, judge_modulus=False)
         latest = self._past.latest[Phase.LIFE].modulus_tension
-        before = float(np.median(latest)) if len(latest) and np.isfinite(latest).all() else context.modulus
+        usable = len(latest) and np.isfinite(latest).all() and not self._past.stages[-1].torsion_control
+        before = float(np.median(latest)) if usable else context.modulus
         if modulus and before and abs(modulus / before - 1) > _STIFFNESS_TOLERANCE:
             cause = "a crack has grown" if modulus < before else "the extensometer or a scale has changed"
             raise Halt("refused", f"The modulus is {modulus:,.0f} MPa and was {before:,.0f} MPa: {cause} meanwhile.")
@@ -196,6 +201,10 @@ class _Resumption:
         tips = np.concatenate(
             [latest.strain_max - latest.stress_max / modulus, latest.strain_min - latest.stress_min / modulus]
         )
+        if self._past.stages[-1].torsion_control:  # then stress and strain do not peak together
+            tips = np.concatenate(
+                [latest.strain_max - latest.stress_min / modulus, latest.strain_min - latest.stress_max / modulus]
+            )
         # The mean stress relaxes on through cycles that ran unrecorded: by this much at most.
         relaxed = 1 - (self._recorded / max(context.counts[Phase.LIFE] + self._doubt, 1)) ** 0.5
         tolerance = _ZERO_TOLERANCE + relaxed * abs(float(latest.mean_stress[-1])) / modulus

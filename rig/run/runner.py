@@ -60,6 +60,7 @@ def run_test(
         "simulated": station.simulated,
         "area": specimen.area,
         "gauge_length": specimen.gauge_length,
+        "torque_per_stress": specimen.torque_per_stress or None,
         "station_name": station.name,
         "plan": plan.table,
         "material_constants": plan.material_table,
@@ -95,7 +96,7 @@ class Run:
             halt = Halt("stop", "Stopped by Ctrl-C.")
         except BaseException as error:
             halt = Halt("error", f"An unexpected error: {error!r}")
-        safe = make_safe(context.motion, halt.condition if halt else Condition.INTACT)
+        safe = make_safe(context.bench, context.motions, halt.condition if halt else Condition.INTACT)
         context.bench.dispatcher.close()
         try:
             outcome = self._conclude(halt, safe)
@@ -113,6 +114,8 @@ class Run:
                 context.mark(step=index, first=0, last=0, started=False)
             context.log("step", f"Step {index + 1}, {step.kind}: {outlines[index].description}.")
             self._cycling = None
+            if not (isinstance(step, HoldStep) or (isinstance(step, CycleStep) and step.torsion)):
+                context.unload_torsion()
             match step:
                 case ModulusStep():
                     steps.check_modulus(context, step)

@@ -1,11 +1,12 @@
 """Brings the frame to the safe state that suits the specimen's condition and the controller."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
-from drivers.protocols import Mode
+from drivers.protocols import AXIAL, TORSION, Axis, Mode
 from rig.plan.wording import level_text
 from rig.run.bench import Bench
 from rig.run.halt import Condition, Halt
@@ -25,9 +26,8 @@ class SafeState:
     block_runs_on: bool = False
 
 
-def make_safe(motion: Motion, condition: Condition) -> SafeState:
+def make_safe(bench: Bench, motions: Mapping[Axis, Motion], condition: Condition) -> SafeState:
     """Never raises. The operator's requests are no longer heard."""
-    bench = motion.bench
     bench.chores = None
     bench.dispatcher.interrupt()
     if bench.mode is None:
@@ -35,7 +35,7 @@ def make_safe(motion: Motion, condition: Condition) -> SafeState:
     trouble, was_blind = None, bench.blind
     if condition is Condition.INTACT:
         try:
-            return SafeState(_unload(motion), all_seen=not was_blind)
+            return SafeState(_unload(bench, motions), all_seen=not was_blind)
         except Halt as halt:
             trouble = halt
         except BaseException as error:
@@ -47,33 +47,32 @@ def make_safe(motion: Motion, condition: Condition) -> SafeState:
     return replace(_freeze(bench, condition), trouble=trouble)
 
 
-def _unload(motion: Motion) -> str:
-    bench = motion.bench
+def _unload(bench: Bench, motions: Mapping[Axis, Motion]) -> str:
     _stop(bench)
     bench.sink = None
     if not bench.blind:
         bench.guards.widen(bench.latest)
-    if bench.capabilities.transfers_mode:
-        motion.transfer(Mode.FORCE, at_once=True)
-        return f"Unloaded to {_force_text(motion.unload())} and holding in force control."
-    if bench.blind:
+    elif not bench.capabilities.transfers_mode:
         raise Halt("digitizer", "With no samples the specimen cannot be unloaded.", Condition.SENSOR_LOST)
-    motion.level = bench.levels()[motion.mode]
-    return (
-        f"Unloaded to {_force_text(motion.unload())} and holding in {motion.mode} control. Stop the external command "
-        "at the console before you touch the specimen or the extensometer."
-    )
-
-
-def _force_text(force: float) -> str:
-    return level_text(round(force, 2), "force")
+    loads: list[str] = []
+    for motion in (motions[axis] for axis in (TORSION, AXIAL) if axis in bench.modes):
+        if bench.capabilities.transfers_mode:
+            motion.transfer(motion.axis.load, at_once=True)
+        else:
+            motion.level = bench.levels()[motion.mode]
+        loads.insert(0, level_text(round(motion.unload(), 2), motion.axis.load))
+    modes = " and ".join(mode.replace("_", " ") for mode in bench.modes.values())
+    text = f"Unloaded to {' and '.join(loads)}, and holding in {modes} control."
+    if bench.capabilities.transfers_mode:
+        return text
+    return f"{text} Stop the external command at the console before you touch the specimen or the extensometer."
 
 
 def _stop(bench: Bench) -> None:
     """Until the stop takes hold the frame may overshoot, so the limits rest meanwhile. A break is still heeded."""
     stop = bench.dispatcher.submit(bench.controller.stop)
     limits, bench.guards.limits = bench.guards.limits, {}
-    bench.guards.expect(None)
+    bench.guards.expect_nothing(AXIAL, TORSION)
     try:
         bench.call(stop.result)
         if bench.blind:
@@ -94,19 +93,15 @@ def _freeze(bench: Bench, condition: Condition) -> SafeState:
     controller, transfers = bench.controller, bench.capabilities.transfers_mode
     stop = bench.dispatcher.submit(controller.stop)
     # An actuator that is off cannot move, and one in position control needs no specimen.
-    harmless = condition is Condition.UNPOWERED or (condition is Condition.BROKEN and bench.mode is Mode.POSITION)
+    unpowered = condition is Condition.UNPOWERED
+    harmless = unpowered or (condition is Condition.BROKEN and list(bench.modes.values()) == [Mode.POSITION])
     if (condition is Condition.LINK_LOST or not (transfers or harmless)) and _open_interlock(bench):
         return SafeState("The interlock line is open.")
     if condition is Condition.LINK_LOST and not _succeeds(bench, stop):
         return _wait_out_the_block(bench)
     if transfers:
-        level = bench.latest.get(Mode.POSITION, 0) + bench.command_zeros.get(Mode.POSITION, 0)
-        if _tried(bench, lambda: controller.transfer(Mode.POSITION, lambda: level, (level, level))) and _succeeds(
-            bench, stop
-        ):
-            return SafeState(
-                "The frame is stopped." if condition is Condition.UNPOWERED else "Holding in position control."
-            )
+        if _tried(bench, lambda: _hold_strokes(bench)) and _succeeds(bench, stop):
+            return SafeState("The frame is stopped." if unpowered else "Holding in position control.")
         if _tried(bench, controller.actuator_off):
             return SafeState("The actuator is off.")
     elif harmless and _succeeds(bench, stop):
@@ -116,6 +111,12 @@ def _freeze(bench: Bench, condition: Condition) -> SafeState:
     stopped = _succeeds(bench, stop)
     text = f"{'The command is stopped, but the' if stopped else 'The'} frame could not be made safe. {_USE_THE_CONSOLE}"
     return SafeState(text, needs_a_person=True, block_runs_on=not stopped)
+
+
+def _hold_strokes(bench: Bench) -> None:
+    for axis in bench.modes:
+        level = bench.latest.get(axis.stroke, 0) + bench.command_zeros.get(axis.stroke, 0)
+        bench.controller.transfer(axis.stroke, partial(float, level), (level, level))
 
 
 def _wait_out_the_block(bench: Bench) -> SafeState:

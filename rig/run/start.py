@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from analysis.loops.failure import FailureWatch
-from drivers.protocols import ConsoleTask, InstrumentError, Mode
+from analysis.loops.both_axes import BothAxesWatch
+from drivers.protocols import AXIAL, ConsoleTask, InstrumentError, Mode
 from rig.plan.dry_run import dry_run
 from rig.run.bench import REST_RATE
 from rig.run.context import Context
@@ -18,7 +18,7 @@ class Start:
 
     step: int = 0
     prestrain_done: int = 0
-    watch: FailureWatch | None = field(default=None, repr=False)
+    watch: BothAxesWatch | None = field(default=None, repr=False)
 
 
 def make_ready(context: Context, always_ask: bool = False) -> None:
@@ -41,8 +41,9 @@ def make_ready(context: Context, always_ask: bool = False) -> None:
 def take_control(context: Context, step: int = 0, judge_modulus: bool = True) -> None:
     """The first movement, in position control where there is one."""
     bench = context.bench
-    modes = [Mode.POSITION, *(outline.mode for outline in dry_run(context.plan).steps[step:]), Mode.FORCE]
-    mode = next(mode for mode in modes if mode and mode in bench.capabilities.ranges and mode in bench.sensors)
+    later = [mode for outline in dry_run(context.plan).steps[step:] for mode in outline.demands if mode in AXIAL]
+    usable = bench.capabilities.ranges.keys() & bench.sensors.keys()
+    mode = next(mode for mode in (Mode.POSITION, *later, *AXIAL) if mode in usable)
     context.motion.transfer(mode)
     prove(context.motion, context.plan, judge_modulus)
 

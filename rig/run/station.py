@@ -8,7 +8,7 @@ from typing import Any
 
 from analysis.errors import InputError
 from drivers.protocols import Controller, Digitizer, Interlock, Operator
-from rig.plan.dry_run import require_capable
+from rig.plan.capability import require_capable
 from rig.plan.model import Plan
 from rig.run.clock import PacedClock
 from simulators.frame import Frame, Mounting
@@ -50,6 +50,7 @@ def simulated_frame(plan: Plan, seed: int = 0, scatter: float | None = None) -> 
         simulation.scatter if scatter is None else scatter,
         seed=(seed % 2**32) << 32 | zlib.crc32(specimen.id.encode()),
         strain_gain=1 + simulation.strain_error,
+        torque_per_stress=specimen.torque_per_stress or 1.0,
     )
     try:
         return Frame(mounting)

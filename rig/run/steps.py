@@ -21,7 +21,8 @@ def check_modulus(context: Context, step: ModulusStep) -> None:
     context.engage(Mode.FORCE)
     frequency = _prepare_cycles(context, step.frequency)
     blocks = Blocks(context, Phase.MODULUS)
-    blocks.run(Waveform("sine", step.stress * context.plan.specimen.area / 1000, 0, frequency), step.cycles)
+    amplitude = step.stress * context.plan.load_per_stress(Mode.FORCE)
+    blocks.run({Mode.FORCE: Waveform("sine", amplitude, 0, frequency)}, step.cycles)
     blocks.close()
     measured = float(np.median(blocks.latest.stress_amplitude / blocks.latest.strain_amplitude))
     expected = context.plan.modulus or measured
@@ -47,7 +48,7 @@ def prestrain(context: Context, step: PrestrainStep, done: int = 0) -> None:
     frequency = _prepare_cycles(context, step.frequency)
     blocks = Blocks(context, Phase.PRESTRAIN)
     for amplitude, mean in step.loops()[done:]:
-        blocks.run(Waveform("sine", amplitude, mean, frequency), 1)
+        blocks.run({Mode.STRAIN: Waveform("sine", amplitude, mean, frequency)}, 1)
     blocks.close()
     context.motion.ramp(0, 0.2)
     context.update(prestrained=True)

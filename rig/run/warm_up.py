@@ -12,6 +12,6 @@ from rig.store.encoding import encode_loop
 @cache
 def warm_up() -> None:
     wave = np.sin(np.linspace(0, 40, 400))
-    find_failure(find_cycles(Signals(np.arange(400.0), wave, wave)))
+    find_failure(find_cycles(Signals(np.arange(400.0), wave, wave, None, wave, wave)))
     SeparationWatch(1.0, 1.0).feed(wave, wave)
     encode_loop(Signals(wave))

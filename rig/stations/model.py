@@ -59,10 +59,16 @@ class _PositionChannel(_ChannelSettings):
     KIND = Kind.LENGTH
 
 
+class _TorqueChannel(_ChannelSettings):
+    KIND = Kind.TORQUE
+
+
 class Channels(Settings):
     force: _ForceChannel | None = None
     strain: _StrainChannel | None = None
     position: _PositionChannel | None = None
+    torque: _TorqueChannel | None = None
+    shear_strain: _StrainChannel | None = None
 
     @model_validator(mode="after")
     def _inputs_differ(self) -> Self:

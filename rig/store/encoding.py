@@ -22,6 +22,7 @@ _SCALES = {
     "loop": 1e9,
     "modulus": 1e1,
     "force": 1e9,
+    "phase": 1e3,
 }
 CYCLE_SCALES = {field.name: _SCALES[field.name.removeprefix("shear_").split("_")[0]] for field in fields(Cycles)[1:]}
 MOST_LOOP_POINTS = 2000

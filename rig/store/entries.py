@@ -32,7 +32,8 @@ class Event:
 class Stage:
     """A run of counted cycles under one demand, which is in the unit of `control` (strain, force or position).
 
-    `step` is the plan's step, from 1. A step has two stages if it switches to force control.
+    `step` is the plan's step, from 1. A step has two stages if it switches to force control. With torsion (in
+    shear_strain or torque control) the axial amplitude may be zero.
     """
 
     stage: int
@@ -43,6 +44,11 @@ class Stage:
     mean: float | None = None
     frequency: float | None = None
     waveform: str | None = None
+    torsion_control: str | None = None
+    torsion_amplitude: float | None = None
+    torsion_mean: float | None = None
+    torsion_phase: float | None = None
+    frequency_ratio: int | None = None
 
 
 @dataclass(frozen=True)

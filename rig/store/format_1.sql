@@ -23,6 +23,8 @@ CREATE TABLE tests (
     simulated INTEGER NOT NULL DEFAULT 0,
     area REAL,                    -- mm²
     gauge_length REAL,            -- mm
+    torque_per_stress REAL,       -- N·m for 1 MPa of shear
+    crack_angle REAL,             -- observed: degrees from the specimen's axis to the crack's normal
     station_name TEXT,
     software_version TEXT,
     started TEXT,                 -- UTC
@@ -46,6 +48,11 @@ CREATE TABLE stages (
     mean REAL,
     frequency REAL,
     waveform TEXT,
+    torsion_control TEXT,         -- shear_strain or torque
+    torsion_amplitude REAL,
+    torsion_mean REAL,
+    torsion_phase REAL,           -- degrees by which torsion lags
+    frequency_ratio INTEGER,      -- torsion over axial
     PRIMARY KEY (test, stage)
 ) WITHOUT ROWID;
 
@@ -71,6 +78,7 @@ CREATE TABLE cycle_data (
     shear_strain_max INTEGER,
     shear_strain_min INTEGER,
     shear_energy INTEGER,
+    shear_phase INTEGER,
     force_max INTEGER,            -- only where stress times area does not give it
     force_min INTEGER,
     PRIMARY KEY (test, phase, cycle)
@@ -124,6 +132,7 @@ SELECT
     c.shear_strain_max / 1e9 AS shear_strain_max,
     c.shear_strain_min / 1e9 AS shear_strain_min,
     c.shear_energy / 1e7 AS shear_energy,
+    c.shear_phase / 1e3 AS shear_phase,
     s.control,
     -- The worse of peak and valley, as a fraction of the demanded range.
     CASE s.control
@@ -131,6 +140,10 @@ SELECT
         WHEN 'force' THEN max(abs(coalesce(c.force_max / 1e9, c.stress_max * t.area / 1e8) - s.mean - s.amplitude), abs(coalesce(c.force_min / 1e9, c.stress_min * t.area / 1e8) - s.mean + s.amplitude))
         WHEN 'position' THEN max(abs(c.position_max / 1e6 - s.mean - s.amplitude), abs(c.position_min / 1e6 - s.mean + s.amplitude))
     END / (2 * s.amplitude) AS control_error,
+    CASE s.torsion_control
+        WHEN 'shear_strain' THEN max(abs(c.shear_strain_max / 1e9 - s.torsion_mean - s.torsion_amplitude), abs(c.shear_strain_min / 1e9 - s.torsion_mean + s.torsion_amplitude))
+        WHEN 'torque' THEN max(abs(c.shear_stress_max * t.torque_per_stress / 1e5 - s.torsion_mean - s.torsion_amplitude), abs(c.shear_stress_min * t.torque_per_stress / 1e5 - s.torsion_mean + s.torsion_amplitude))
+    END / (2 * s.torsion_amplitude) AS torsion_control_error,
     c.stage,
     c.phase
 FROM tests AS t
@@ -172,6 +185,10 @@ SELECT
     coalesce(c.force_min / 1e9, c.stress_min * t.area / 1e8) AS force_min,
     t.yield_strength,
     t.ultimate_strength,
+    -- The first cycle of a block has no phase.
+    (SELECT p.shear_phase / 1e3 FROM cycle_data AS p WHERE p.test = t.id AND p.phase = 0 AND p.shear_phase IS NOT NULL
+        AND p.cycle BETWEEN t.half_life_cycle AND t.half_life_cycle + 5 ORDER BY p.cycle LIMIT 1) AS shear_phase,
+    t.crack_angle,
     t.uncertain_cycles,
     t.simulated,
     t.reason

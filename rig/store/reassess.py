@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from analysis.errors import InputError, InsufficientData
+from analysis.loops.both_axes import BothAxesWatch
 from analysis.loops.cycles import Cycles
-from analysis.loops.failure import Failure, FailureRule, FailureWatch
+from analysis.loops.failure import Failure, FailureRule
 from analysis.loops.hindsight import with_load
 from rig.store.database import connect, transaction
-from rig.store.entries import Event, Update
+from rig.store.entries import Event, Stage, Update
 from rig.store.record import Record
 from rig.store.writer import TestWriter, rule_columns
 
@@ -38,6 +39,11 @@ def reassess(path: str | Path, specimen: str, rule: FailureRule) -> Failure:
     return failure
 
 
+def watch_for(stage: Stage, rule: FailureRule) -> BothAxesWatch:
+    at_rest = stage.torsion_control and not stage.amplitude
+    return BothAxesWatch(rule, None if at_rest else stage.control, stage.torsion_control)
+
+
 def replay(record: Record, specimen: str, rule: FailureRule, broke: bool = False) -> Failure | None:
     """The failure that the recorded cycles show. If the specimen parted or `broke`, one low last cycle will do."""
     test, stages, watch = record.test(specimen), record.stages(specimen), None
@@ -49,7 +55,7 @@ def replay(record: Record, specimen: str, rule: FailureRule, broke: bool = False
             if watch is None:
                 travel = _usable_travel(cycles, stage.control)
                 # Without any travel there is no stiffness, and only the load itself can show a crack.
-                watch = FailureWatch(rule, stage.control if travel else "strain")
+                watch = watch_for(stage if travel or stage.torsion_control else replace(stage, control="strain"), rule)
             if failure := watch.feed(_with_only(travel, with_load(cycles))):
                 return failure if not parted or failure.life <= parted else _separation(parted, rule)
     # Another machine may stop, or log no more, as soon as a growing crack meets its own rule.

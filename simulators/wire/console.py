@@ -49,17 +49,17 @@ class Console:
                 machine.reset()
             case ["transfer", mode]:
                 if generator:
-                    generator.hold()
+                    generator.hold(Mode(mode).axis)
                 if not self._skips_transfer:
                     machine.frame.transfer(Mode(mode))
             case ["follow"] if generator:
                 generator.follow()
             case ["mount", *_]:
                 if generator:
-                    generator.hold()
+                    generator.release()
                 frame = self._fresh_frame(line.partition(" ")[2])
                 frame.state["offset"] = machine.frame.state["offset"]
-                frame.transfer(Mode.POSITION)
+                frame.power(True)
                 machine.mount(frame)
             case ["clear"]:
                 machine.condition, machine.counter_stops = None, True
@@ -100,7 +100,7 @@ class Console:
             case ["power-cut"]:
                 machine.trip("power cut")
                 if self._generator:
-                    self._generator.hold()
+                    self._generator.release()
                     self._generator.power_on()
             case [condition] if condition in CONDITION_CODES:
                 machine.condition = condition
@@ -125,11 +125,19 @@ class Console:
             "overflows": self._digitizer.overflows,
         }
         levels = {
-            name: {mode.value: float(frame.state[name][channel]) for mode, channel in CHANNELS.items()}
+            name: {mode.value: float(frame.state[name][CHANNELS[mode]]) for mode in frame.full_scales}
             for name in ("actual", "lowest", "highest")
         }
         generator = self._generator
-        external = {"greatest_jump": generator.greatest_jump, "glitches": generator.glitches} if generator else {}
+        external = (
+            {
+                "greatest_jump": generator.greatest_jump,
+                "greatest_step": generator.greatest_step,
+                "glitches": generator.glitches,
+            }
+            if generator
+            else {}
+        )
         return state | levels | external
 
 

@@ -8,7 +8,7 @@ from simulators.frame import CHANNELS
 from simulators.wire.machine import Machine
 from simulators.wire.ports import Port
 
-INPUTS = {Mode.FORCE: 0, Mode.STRAIN: 1, Mode.POSITION: 2}
+INPUTS = {Mode.FORCE: 0, Mode.STRAIN: 1, Mode.POSITION: 2, Mode.TORQUE: 3, Mode.SHEAR_STRAIN: 4}
 _INFO = {0: "DATAQ", 1: "2108", 2: "88", 6: "00000000", 9: "60000000"}
 _RANGES = {"srate": (375, 65535), "dec": (1, 512), "deca": (1, 40000), "ps": (0, 7), "encode": (0, 0)}
 _BUFFERED_SECONDS = 2.0  # of real time: the instrument's 1024 samples, and what the host's USB driver holds
@@ -37,7 +37,7 @@ class Digitizer:
             return
         shares = np.zeros((readings.shape[1], len(self._scan_list)))
         for mode, wired_to in INPUTS.items():
-            if wired_to in self._scan_list:
+            if wired_to in self._scan_list and mode in self._machine.frame.full_scales:
                 level = self.frozen.get(mode, readings[CHANNELS[mode]]) * self.gains[mode]
                 shares[:, self._scan_list.index(wired_to)] = level / self._machine.frame.full_scales[mode]
         self._packet += np.rint(shares * 32768).clip(-32768, 32767).astype("<i2").tobytes()

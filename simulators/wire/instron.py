@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable
 
-from drivers.protocols import Mode, Shape, Waveform
+from drivers.protocols import AXIAL, Mode, Shape, Waveform
 from simulators.wire.machine import Machine
 
 _MODES = {1: Mode.POSITION, 2: Mode.FORCE, 3: Mode.STRAIN}
@@ -125,7 +125,7 @@ class Instron:
         frame = self._machine.frame
         if frame.cycling or self._generator == _HOLDING:
             return self._machine.trip("a ramp while the generator is in use")
-        origin = 0 if self._setting(2) == 3 else frame.state["command"]
+        origin = 0 if self._setting(2) == 3 else frame.command()
         frame.ramp(origin + self._setting(4) * frame.full_scales[frame.mode], self._setting(86))
         self._ramp = _RUNNING
         return None
@@ -135,9 +135,9 @@ class Instron:
         if self._setting(202) <= 0:
             raise LookupError
         amplitude = self._setting(203) * frame.full_scales[frame.mode]
-        waveform = Waveform(_SHAPES[self._setting(201)], amplitude, float(frame.state["command"]), self._setting(202))
+        waveform = Waveform(_SHAPES[self._setting(201)], amplitude, frame.command(), self._setting(202))
         counted = self._counter == _ARMED and self._holds and self._machine.counter_stops
-        frame.cycle(waveform, self._target / 4 if counted else math.inf)
+        frame.cycle({AXIAL: waveform}, self._target / 4 if counted else math.inf)
         self._generator = _RUNNING
 
     def _query(self, number: int, arguments: tuple[int, ...]) -> str:

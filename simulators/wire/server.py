@@ -48,7 +48,9 @@ class WireServer:
             f'\n[digitizer]\ndriver = "dataq"\naddress = "{address["digitizer"]}"',
             "\n[interlock]\noutput = 0",
         ]
-        for (mode, wired_to), unit in zip(INPUTS.items(), ("kN", "mm/mm", "mm"), strict=True):
+        for (mode, wired_to), unit in zip(INPUTS.items(), ("kN", "mm/mm", "mm", "N*m", "mm/mm"), strict=True):
+            if mode not in self.machine.frame.full_scales:
+                continue
             lines += [f"\n[channels.{mode}]\ninput = {wired_to}"]
             lines += [f'full_scale = "{self.machine.frame.full_scales[mode]:g} {unit}"']
             if self._generator:

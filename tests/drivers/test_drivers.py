@@ -2,6 +2,7 @@
 
 import logging
 import re
+from dataclasses import replace
 
 import pytest
 
@@ -32,7 +33,9 @@ def test_the_contract_passes_the_in_process_station_and_catches_a_doubled_amplit
     station = simulated_station(make_plan())
     check_contract(station.controller, station.digitizer)
     cycle = station.controller.cycle
-    station.controller.cycle = lambda wave, count: cycle(Waveform("sine", 2 * wave.amplitude, wave.mean, 1), count)
+    station.controller.cycle = lambda waves, count: cycle(
+        {m: replace(w, amplitude=0.1) for m, w in waves.items()}, count
+    )
     with pytest.raises(ContractError, match="half the range"):
         check_contract(station.controller, station.digitizer)
 
@@ -41,7 +44,7 @@ def test_the_instron_starts_a_block_by_the_attested_sequence(tmp_path, caplog):
     with Served("instron", make_plan(), tmp_path, 50) as served, open_station(served.station) as station:
         station.controller.transfer(Mode.FORCE, lambda: 0, (-35, 35))
         with caplog.at_level(logging.DEBUG, "drivers.traffic"):
-            station.controller.cycle(Waveform("triangle", 5, 0, 2), 10)
+            station.controller.cycle({Mode.FORCE: Waveform("triangle", 5, 0, 2)}, 10)
     transcript = " ".join(sent_to(caplog, station.settings["controller"]["address"]))
     assert re.sub(r"P909,1 C904,0 (\S+) P909,0", r"[\1]", transcript).split() == [
         *(
@@ -106,7 +109,7 @@ def test_the_simulated_generator_doubles_at_50_ohms_and_runs_into_the_console_li
     for message in ("TRIG:SOUR BUS", "BURS:STAT 1", "VOLT:OFFS 1", "OUTP 1"):
         generator.handle(message)
     generator.follow()
-    assert frame.state["command"] == pytest.approx(2 * 50 / 10)
+    assert frame.command() == pytest.approx(2 * 50 / 10)
     generator.handle("OUTP:LOAD INF")
     assert float(generator.handle("VOLT:OFFS?")) == 2
     generator.handle("VOLT:OFFS 11")

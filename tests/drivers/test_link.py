@@ -36,7 +36,7 @@ def echo(request):
         port.endpoint.close()
 
     (thread := threading.Thread(target=serve)).start()
-    link = Link(transport_for(port.endpoint.addresses()["visa" in request.param]), PacedClock(), "\n", 0.7, MARKER)
+    link = Link(transport_for(port.endpoint.addresses()["visa" in request.param]), PacedClock(), "\n", 1.2, MARKER)
     link.open()
     yield link, port
     link.close()
@@ -47,7 +47,7 @@ def echo(request):
 def test_no_mishap_lets_a_reply_answer_the_wrong_query(echo):
     link, port = echo
     assert link.query("0.5?", number) == 0.5
-    for value, mishap in enumerate([("late", 0.9), ("split", 0.1), ("garbled", 0), ("lost", 0)], 10):
+    for value, mishap in enumerate([("late", 1.3), ("split", 0.1), ("garbled", 0), ("lost", 0)], 10):
         port.mishaps.append(mishap)
         assert [link.query(f"{value}.25?", number), link.query("7?", number)] == [value + 0.25, 7]
     with pytest.raises(InstrumentError, match="answers WORD\\? with 'word'"):

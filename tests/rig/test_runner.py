@@ -96,9 +96,9 @@ def test_correction_ends_when_a_crack_starts(run):
     def spy(test):
         order = test.station.controller.cycle
 
-        def cycle_and_note(waveform, count):
-            commands.append((test.frame.specimen["crack"], waveform))
-            order(waveform, count)
+        def cycle_and_note(waveforms, count):
+            commands.append((test.frame.specimen["crack"], *waveforms.values()))
+            order(waveforms, count)
 
         test.station.controller.cycle = cycle_and_note
         object.__setattr__(test.station, "block_seconds", 0.5)

@@ -3,7 +3,7 @@ import pytest
 
 from analysis.loops import Signals, find_cycles
 from analysis.materials import load_material
-from drivers.protocols import Mode, Waveform
+from drivers.protocols import AXIAL, Mode, Waveform
 from simulators.frame import Frame, Mounting
 
 MATERIAL = load_material("7075-T6511")
@@ -12,7 +12,7 @@ MATERIAL = load_material("7075-T6511")
 def cycled(amplitude, frequency, count, **mounting):
     frame = Frame(Mounting(MATERIAL, 50, 12.7, {Mode.FORCE: (-40, 40), Mode.STRAIN: (-0.03, 0.03)}, **mounting))
     frame.transfer(Mode.STRAIN)
-    frame.cycle(Waveform("sine", amplitude, frame.feedback(Mode.STRAIN), frequency), count)
+    frame.cycle({AXIAL: Waveform("sine", amplitude, frame.feedback(Mode.STRAIN), frequency)}, count)
     position, force, strain, time = frame.advance(count * 200, 1 / (200 * frequency))
     return frame, find_cycles(Signals(time, force * 20, strain, position))
 
