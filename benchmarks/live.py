@@ -83,7 +83,8 @@ def _trip(served: Served, pipe: Any, seconds: float) -> dict[str, Any]:
     for port in served.server.ports.values():
 
         def timed(lines: Any = port.lines) -> list[str]:
-            stops.extend(time.perf_counter() for line in (received := lines()) if line in FIRST_STOP_ACTIONS)
+            received = lines()
+            stops.extend(time.perf_counter() for line in received if line in FIRST_STOP_ACTIONS)
             return received
 
         port.lines = timed

@@ -87,12 +87,21 @@ class Dataq:
             commands += [f"filter {channel.input} 1"] * self._model.decimates
         for command in (*commands, f"srate {srate}", *[f"dec {decimation}"] * self._model.decimates):
             self._command(command)
+        if self._model.decimates and self._has_deca():
+            with suppress(InstrumentError):  # the manual contradicts itself on which models take it
+                self._command("deca 1")
         ended = self._began + self._scans / self._rate
         self._rate, self._began, self._scans = rate, max(self._clock.now(), ended), 0
         self._write("start 0")
         self._scanning, self._began_really = True, time.monotonic()
         self._last_bytes = self._began_really
         return rate
+
+    def _has_deca(self) -> bool:
+        """From firmware 1.21 there is a second divider, which another program may have left set."""
+        with suppress(ValueError):
+            return int(self._command("info 2"), 16) >= 121
+        return False
 
     def read(self, horizon: float) -> Samples:
         time.sleep(max(0.0, self._last_read + _BATCH - time.monotonic()))

@@ -118,6 +118,10 @@ class ExternalCommand:
         self._generator.abort()
         self._burst_ends = -math.inf
 
+    def finish(self) -> None:
+        """No command is known to end a burst after its present cycle."""
+        self.stop()
+
     def actuator_off(self) -> None:
         raise InstrumentError("an external command cannot switch the actuator off")
 

@@ -29,6 +29,7 @@ _FRAME_FAULTS = {
     12: "the manifold or pump is blocked",
     14: "the manifold pressure is low",
 }
+_IMMOBILISING = (1, 3, 4, 5, 6, 11, 12, 14)
 _FRAME_WARNINGS = {13: "the oil level is getting low"}
 # Seconds. Eighteen queries in 0.2 s are known to be safe; no safe gap between writes is known.
 _QUERY_GAP, _WRITE_GAP, _ARMING, _WATCHDOG = 0.012, 0.1, 1.0, 0.5
@@ -94,11 +95,14 @@ class Instron8800:
         if self._mode and self._clock.now() - self._last_write > _WATCHDOG:
             self._link.write("C904,0")
             self._last_write = self._clock.now()
-        fault, warning = decode_status(self._link.query("Q22", integer))
+        word = self._link.query("Q22", integer)
+        fault, warning = decode_status(word)
         channel = self._link.query("Q300", integer)
         mode = next((mode for mode, known in _CHANNELS.items() if known == channel), None)
         moving = (self._motion != "ramp" and self._is_cycling()) or (self._motion != "block" and self._is_ramping())
-        return Status(mode, moving, fault, warning, self._overran)
+        return Status(
+            mode, moving, fault, warning, self._overran, not word & 8 and (word >> 9) & 15 not in _IMMOBILISING
+        )
 
     def _is_cycling(self) -> bool:
         """The counter is not known to stop the generator, so the host stops one that runs past it."""
@@ -119,10 +123,11 @@ class Instron8800:
         starting = self._mode is None
         if starting:
             self._link.write("P909,1", "P909,0")
+        stopped = self._motion is None
         self._end_block()
-        # A broken specimen cannot wait for its transfer to position.
+        # A transfer that follows a stop cannot wait.
         self._known, self._mode = {}, mode
-        self._set("300", str(_CHANNELS[mode]), gap=_QUERY_GAP if mode is Mode.POSITION else _WRITE_GAP)
+        self._set("300", str(_CHANNELS[mode]), gap=_QUERY_GAP if stopped else _WRITE_GAP)
         if starting:
             self._set_ramp_type(_ABSOLUTE_RAMP)
 
@@ -153,21 +158,16 @@ class Instron8800:
         self._quiet_until = self._clock.now() + _ARMING
 
     def stop(self) -> None:
-        motion, self._quiet_until = self._motion, -math.inf
-        for _ in range(2):
-            if motion != "ramp":
-                self._write("C200,0", gap=0)
-            if motion != "block":
-                self._write("C1,0", gap=0 if motion == "ramp" else _QUERY_GAP)
-            if (
-                self._link.query("Q200", integer) not in _GENERATOR_MOVING
-                and self._link.query("Q1", integer) not in _RAMP_RUNNING
-            ):
-                self._motion = None
-                return
-            motion = "unknown"
-            self._clock.sleep(_WRITE_GAP)
-        raise InstrumentError("the controller did not stop")
+        if self._motion != "ramp":
+            self._write("C200,0", gap=0)
+        if self._motion != "block":
+            self._write("C1,0", gap=0 if self._motion == "ramp" else _QUERY_GAP)
+        self._motion, self._quiet_until = None, -math.inf
+
+    def finish(self) -> None:
+        """An abort would hold the command where it is, which after a correction may be beyond the peak."""
+        if self._link.query("Q200", integer) == 1:
+            self._write("C200,4")
 
     def actuator_off(self) -> None:
         self._write("C23,0", gap=0)
@@ -194,9 +194,9 @@ class Instron8800:
         if self._known.pop(setting, None) != value:
             for attempt in range(2):
                 self._write(f"C{setting},{value}", _WRITE_GAP if attempt else gap)
-                if math.isclose(
-                    found := self._link.query(f"Q{setting}", number), float(value), rel_tol=1e-5, abs_tol=1e-6
-                ):
+                found = self._link.query(f"Q{setting}", number)
+                # How many digits a reply has is not recorded; four decimals will do.
+                if math.isclose(found, float(value), rel_tol=1e-3 if "." in value else 0, abs_tol=1e-4):
                     break
             else:
                 raise InstrumentError(f"C{setting},{value} reads back as {found:g}")

@@ -27,7 +27,7 @@ class Keysight33500:
         self.send("*TRG")
 
     def abort(self) -> None:
-        self.send("ABOR")
+        self.link.write("ABOR")
 
     def send(self, *commands: str) -> None:
         self.link.write(*commands)

@@ -88,13 +88,15 @@ class Capabilities:
 class Status:
     """`mode` is the axial one. `fault` and `warning` are in plain words.
 
-    `overran` says that only the host's stop ended the last block."""
+    `overran` says that only the host's stop ended the last block. `can_move` is false if the fault
+    leaves no way to unload."""
 
     mode: Mode | None
     moving: bool
     fault: str | None = None
     warning: str | None = None
     overran: bool = False
+    can_move: bool = True
 
 
 @dataclass(frozen=True)
@@ -141,7 +143,10 @@ class Controller(Protocol):
         """
 
     def stop(self) -> None:
-        """End any ramp or block now, and hold."""
+        """End any ramp or block now, and hold. It should not wait for an answer: `status` will be asked."""
+
+    def finish(self) -> None:
+        """End a block early, at rest at its start. May let the present cycle run out."""
 
     def actuator_off(self) -> None:
         """Remove power from the actuator, or raise InstrumentError."""

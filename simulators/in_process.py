@@ -26,7 +26,8 @@ class SimulatedController:
         return Capabilities(ranges, transfers_mode=True, most_cycles=10_000, highest_frequency=_HIGHEST_FREQUENCY)
 
     def status(self) -> Status:
-        return Status(self.frame.mode, self.frame.moving, None if self.frame.powered else "the actuator is off")
+        powered = self.frame.powered
+        return Status(self.frame.mode, self.frame.moving, None if powered else "the actuator is off", can_move=powered)
 
     def feedback(self) -> Mapping[Mode, float]:
         return {mode: self.frame.feedback(mode) for mode in self.frame.full_scales}
@@ -45,6 +46,10 @@ class SimulatedController:
 
     def stop(self) -> None:
         self.frame.stop()
+
+    def finish(self) -> None:
+        if self.frame.cycling:
+            self.frame.finish_cycle()
 
     def actuator_off(self) -> None:
         self.frame.power(False)

@@ -47,7 +47,11 @@ class Session:
                 station = seat.site.station_for(plan)
                 seat.terminal.title = plan.specimen.id + (f" ({number}/{len(plans)})" if len(plans) > 1 else "")
                 if number > 1 and station.operator:
-                    instruction = f"Transfer to position control and mount specimen {plan.specimen.id}, unloaded."
+                    if station.interlock:
+                        station.interlock.permit()  # or the actuator could not be moved after a break
+                    instruction = (
+                        f"Reset, transfer to position control and mount specimen {plan.specimen.id}, unloaded."
+                    )
                     station.operator.perform(ConsoleTask(f"mount {plan.specimen.id}", instruction))
                 if not self._cleared(plan, station, seat):
                     break

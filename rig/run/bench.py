@@ -47,6 +47,7 @@ class Bench:
         self.time = 0.0
         self.rate = 0.0
         self.blind = False
+        self.inherited_block = False  # one that an earlier process ordered may still be running
         self.slack = _HOST_DELAY * station.clock.time_scale if station.clock else 0.0
         self._per_stress = {
             load: plan.load_per_stress(load) for load in (Mode.FORCE, Mode.TORQUE) if load in self.sensors
@@ -83,7 +84,7 @@ class Bench:
         if not len(samples.time):
             return {}
         channels = {mode: getattr(samples, mode) - zero for mode, zero in self.zeros.items()}
-        halt = self.guards.check(channels, self.mode)
+        halt = self.guards.check(samples.time, channels, self.mode)
         if self._origin is None:
             self._origin = float(samples.time[0]) - self.time
         times = samples.time - self._origin
@@ -181,8 +182,10 @@ class Bench:
 
     def _accept(self, status: Status) -> None:
         self.status, self.status_time = status, self._poll_time
-        if status.fault:
-            raise Halt("frame", f"The controller reports: {status.fault}.", Condition.UNPOWERED)
+        # Once the test has ended there are no chores, and a fault that allows it must not hinder unloading.
+        if status.fault and (self.chores or not status.can_move):
+            condition = Condition.INTACT if status.can_move else Condition.UNPOWERED
+            raise Halt("frame", f"The controller reports: {status.fault}.", condition)
         if self.mode and status.mode not in (None, self.mode):
             message = f"The controller is in {status.mode} control, not in {self.mode} control."
             raise Halt("frame", message, Condition.SENSOR_LOST)

@@ -35,7 +35,7 @@ class Blocks:
         self._first = context.counts[phase]
         self._last_cycle_at = 0.0
         self._batches: deque[Cycles] = deque(maxlen=_LATEST)
-        self.ended_early = False
+        self.ended_early = self.was_held = False
 
     @property
     def latest(self) -> Cycles:
@@ -77,7 +77,8 @@ class Blocks:
         bench.catch_up()
         bench.wait(0.05 * bench.period)
         self._require_counted_stop(done + count)
-        if context.requests.holding:
+        self.was_held = context.requests.holding or context.counts[self._phase] < done + count
+        if self.was_held:
             bench.sink = self._detector = None
             context.mark(last=context.counts[self._phase])
             context.rest_while_held()
@@ -116,14 +117,14 @@ class Blocks:
         return None
 
     def _break_off(self, period: float) -> None:
-        """Stop just after a cycle has closed, when the command is near its mean."""
+        """Just after a cycle has closed, so that a controller that can only abort is near its starting level."""
         bench = self._context.bench
-        bench.dispatcher.interrupt()
-        bench.call(bench.controller.stop)
-        levels, bench.sink = bench.levels(), None
-        for motion in (self._context.motions[axis] for axis in bench.modes):
-            start, motion.level = motion.level, levels[motion.mode]
-            motion.ramp(start, max(period / 4, 0.2))
+        bench.call(bench.controller.finish)
+        deadline = bench.time + 3 * period + 1 + bench.slack
+        while not bench.at_rest:
+            bench.watch(period / 10)
+            if not bench.at_rest and bench.status_time > deadline:
+                raise Halt("counter", "The frame did not come to rest for the hold.")
 
     def _require_counted_stop(self, goal: int) -> None:
         context, bench = self._context, self._context.bench

@@ -1,5 +1,6 @@
 """What the steps of one running test share."""
 
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -14,6 +15,8 @@ from rig.run.recorder import Recorder
 from rig.run.requests import Requests
 from rig.run.station import Station
 from rig.store.entries import Entry, Event, Listener, Phase, Stage, Update
+
+_RECORD_PATIENCE, _RECORD_TIMEOUT = 5, 120  # s of real time
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,7 @@ class Context:
         self.after_safe: list[Callable[[], None]] = []  # work that must wait until the frame is safe
         self._listeners = list(listeners)
         self._warned: set[str] = set()
+        self._hold_heard = False
         self.bench.chores = self._chores
 
     def emit(self, entry: Entry) -> None:
@@ -75,15 +79,21 @@ class Context:
         self.update(checkpoint=asdict(self.checkpoint))
         if self.bench.station.clock:
             ticket = self.recorder.hurry()
+            asked = time.monotonic()
             while durably and not self.recorder.has_committed(ticket):
                 self.bench.watch(0)
+                if (waited := time.monotonic() - asked) > _RECORD_TIMEOUT:
+                    raise Halt("disk", f"The record {self.recorder.path} has taken no write for {waited:.0f} s.")
+                if waited > _RECORD_PATIENCE:
+                    message = "The test rests until the record can be written. Close any program that locks it."
+                    self.warn_once("disk", message, key=f"disk {ticket}")
 
     def engage(self, mode: Mode) -> None:
         """Be in this mode. A small movement proves an axis at first, and each transfer that the operator made."""
         motion = self.motions[mode.axis]
         if self.bench.modes.get(mode.axis) is not mode:
             motion.transfer(mode)
-            if not (self.bench.capabilities.transfers_mode and motion.travel_per_load):
+            if not motion.proven:
                 prove(motion, self.plan, judge_modulus=not (motion.travel_per_load or self.counts[Phase.LIFE]))
             self.bench.guards.expect(mode, motion.level, motion.level)
             self.log("transfer", f"In {mode.replace('_', ' ')} control.")
@@ -102,6 +112,9 @@ class Context:
     def _chores(self) -> None:
         if reason := self.requests.stop_reason:
             raise Halt("stop", reason)
+        if self.requests.holding and not self._hold_heard:
+            self.log("hold", "The test will hold when this cycle or this ramp has ended. To stop at once, type s.")
+        self._hold_heard = self.requests.holding
         if not self.bench.station.clock:
             self.recorder.keep_up()
         if self.recorder.trouble:

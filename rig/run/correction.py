@@ -6,7 +6,7 @@ from drivers.protocols import Waveform
 from rig.plan.model import CorrectionSettings
 
 # Fractions of the demanded amplitude.
-_DEAD_BAND, _SETTLED, _MOST_OVERDRIVE = 0.001, 0.01, 0.5
+_DEAD_BAND, _SETTLED, _MOST_OVERDRIVE = 0.001, 0.01, 0.35
 _APPROACH = 0.9  # of a shortfall is made up at a time, so that the demand is met from below
 
 

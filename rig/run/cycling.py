@@ -103,7 +103,9 @@ class Cycling:
             if self.failure:
                 return None
             done = context.counts[Phase.LIFE]
-            for mode, correction in corrections.items() if not bench.guards.cracked else ():
+            if blocks.was_held:
+                self._recent = np.empty((4, 0))  # the frame may have drifted meanwhile
+            for mode, correction in corrections.items() if not (bench.guards.cracked or blocks.was_held) else ():
                 correction.observe(*blocks.reached(mode))
             settled = all(correction.settled for correction in corrections.values())
             if settled or done - start >= _MOST_SINGLE_CYCLES or bench.guards.cracked:

@@ -15,7 +15,7 @@ Span = tuple[float, float]
 Channels = Mapping[Mode, FloatArray]
 _USUAL_LIMITS = {Mode.POSITION: (-1.0, 1.0), Mode.STRAIN: (-0.02, 0.02), Mode.SHEAR_STRAIN: (-0.02, 0.02)}
 _DEPARTING_SAMPLES = 3
-_FROZEN_SAMPLES = 25
+_NOISE_BAND = 6  # standard deviations
 _MOVE_TOGETHER = (
     (Mode.FORCE, Mode.STRAIN),
     (Mode.STRAIN, Mode.FORCE),
@@ -34,7 +34,7 @@ class Guards:
         self.parting = Parting(plan)
         self._expected: dict[Axis, tuple[Mode, Span]] = {}
         self._departed: dict[Axis, int] = {}
-        self._still: dict[Mode, tuple[float, int, dict[Mode, float]]] = {}
+        self._still: dict[Mode, tuple[float, FloatArray]] = {}
         self.armed = False
 
     def arm(self, noise: Mapping[Mode, float], readable: Mapping[Mode, Span]) -> None:
@@ -63,12 +63,12 @@ class Guards:
             margin = 0.05 * (high - low)
             self.limits[mode] = min(low, levels[mode] - margin), max(high, levels[mode] + margin)
 
-    def check(self, channels: Channels, control: Mode | None) -> Halt | None:
+    def check(self, times: FloatArray, channels: Channels, control: Mode | None) -> Halt | None:
         if not self.armed:
             return None
         spans = {mode: (float(values.min()), float(values.max())) for mode, values in channels.items()}
         return (
-            self.parting.check(channels, may_slip=control is Mode.STRAIN and not self.cracked)
+            self.parting.check(times, channels, may_slip=control is Mode.STRAIN and not self.cracked)
             or self._beyond_limits(spans)
             or next(filter(None, (self._departing(channels, spans, *each) for each in self._expected.values())), None)
             or self._frozen(channels, spans)
@@ -98,17 +98,25 @@ class Guards:
         return Halt("feedback", message, Condition.SENSOR_LOST)
 
     def _frozen(self, channels: Channels, spans: Mapping[Mode, Span]) -> Halt | None:
-        """A load or a strain has not changed by one count, while the other has moved a long way."""
+        """A strain keeps within its noise while the load moves far; or a load, while the strain goes far and back.
+
+        A yielding specimen may hold its load one way, but it always unloads elastically.
+        """
         for mode, other in _MOVE_TOGETHER:
             if mode not in spans or other not in spans or (other is Mode.POSITION and Mode.STRAIN in spans):
                 continue
-            value, count, then = self._still.get(mode, (np.nan, 0, {}))
-            if not spans[mode][0] == spans[mode][1] == value:
-                self._still[mode] = float(channels[mode][-1]), 1, {m: float(v[-1]) for m, v in channels.items()}
+            band, moving = _NOISE_BAND * self.noise[mode], channels[other]
+            level, before = self._still.get(mode, (np.inf, moving[:0]))
+            if max(abs(tip - level) for tip in spans[mode]) > band:
+                self._still[mode] = float(channels[mode][-1]), moving[-1:]
                 continue
-            self._still[mode] = value, (count := count + len(channels[mode])), then
-            moved = max(abs(level - then[other]) for level in spans[other])
-            if count >= _FROZEN_SAMPLES and moved > 5 * self.tolerance(other):
-                message = f"The {mode} feedback has frozen at {level_text(value, mode)} while the {other} moves."
+            path = np.concatenate([before, moving])
+            self._still[mode] = level, path[np.unique([0, path.argmin(), path.argmax(), len(path) - 1])]
+            rise, fall = (path - np.minimum.accumulate(path)).max(), (np.maximum.accumulate(path) - path).max()
+            # With no load at all it is the specimen that has parted, for all that can be seen here.
+            is_load = mode is mode.axis.load
+            moved = (min(rise, fall) if abs(level) > 5 * self.tolerance(mode) else 0) if is_load else max(rise, fall)
+            if moved > (5 if is_load else 25) * self.tolerance(other):
+                message = f"The {mode} feedback has frozen at {level_text(level, mode)} while the {other} moves."
                 return Halt("feedback", message, Condition.SENSOR_LOST)
         return None

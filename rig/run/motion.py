@@ -11,12 +11,14 @@ _SETTLING = 3.0  # s that a channel may take to arrive after its ramp has ended
 class Motion:
     """Moves one axis. `level` is its command at rest.
 
-    `travel_per_load` holds each channel's elastic change for 1 kN or 1 N·m, once that has been proven.
+    `travel_per_load` holds each channel's elastic change for 1 kN or 1 N·m, once that has been proven. `proven`
+    says that a load path is known to exist, and that the present mode is known to be the one in control.
     """
 
     def __init__(self, bench: Bench, axis: Axis) -> None:
         self.bench, self.axis = bench, axis
         self.level = 0.0
+        self.proven = False
         self.travel_per_load: dict[Mode, float] = {}
 
     @property
@@ -42,6 +44,7 @@ class Motion:
 
         self._expect(not at_once, self.axis.load, levels[self.axis.load], levels[self.axis.load])
         bench.modes[self.axis] = mode
+        self.proven &= bench.capabilities.transfers_mode
         bench.call(lambda: bench.controller.transfer(mode, present, (low + zero, high + zero)))
         bench.catch_up()
         if at_once and not bench.blind:

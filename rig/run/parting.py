@@ -13,6 +13,7 @@ from rig.run.halt import Condition, Halt
 # A break lets the actuator come back by less than three quarters of its elastic travel; a slip, by all of it.
 _TRAVEL_SHARES = {Mode.STRAIN: 1, Mode.POSITION: 3, Mode.SHEAR_STRAIN: 1}
 _SLACK_TRAVEL = 60  # times the elastic travel of the least load that counts
+_SLACK_SECONDS = 1.0
 _UNLOADED = -1e9  # MPa
 
 
@@ -21,7 +22,7 @@ class Parting:
         self._plan = plan
         self._watches: dict[tuple[Mode, int], SeparationWatch] = {}
         self._floors: dict[Mode, float] = {}
-        self._slack_from: float | None = None
+        self._slack_from: tuple[float, dict[Mode, float]] | None = None
 
     def watch(self, load: Mode, noise: float, travel_per_load: Mapping[Mode, float]) -> None:
         """Needs channels whose signs are proven, and their elastic change for a unit of load."""
@@ -32,22 +33,24 @@ class Parting:
                 compliance = _TRAVEL_SHARES[mode] * travel_per_load[mode] * per_stress
                 self._watches[mode, sign] = SeparationWatch(floor, compliance)
 
-    def _runs_slack(self, stresses: Mapping[Mode, FloatArray], channels: Mapping[Mode, FloatArray]) -> bool:
+    def _runs_slack(self, times: FloatArray, stress: FloatArray, channels: Mapping[Mode, FloatArray]) -> bool:
         """A specimen that cracked through in compression never takes a load to lose: the actuator just draws away."""
-        mode = next((mode for mode in (Mode.POSITION, Mode.STRAIN) if (mode, 1) in self._watches), None)
-        if mode is None or len(stresses) > 1:
-            return False
-        stress, travel, floor = stresses[Mode.FORCE], channels[mode], self._floors[Mode.FORCE]
+        floor, modes = self._floors[Mode.FORCE], [mode for mode, _ in self._watches]
         if abs(stress[-1]) >= floor:
             self._slack_from = None
             return False
-        loaded = np.flatnonzero(np.abs(stress) >= floor)
-        if len(loaded) or self._slack_from is None:
-            self._slack_from = float(travel[loaded[-1] + 1 if len(loaded) else 0])
-        elastic = floor * self._watches[mode, 1].compliance / _TRAVEL_SHARES[mode]
-        return bool(travel[-1] - self._slack_from > _SLACK_TRAVEL * elastic)
+        # Only the last moments count, or slow drift would add up to it.
+        earlier = np.flatnonzero((np.abs(stress) >= floor) | (times < times[-1] - _SLACK_SECONDS))
+        if len(earlier) or self._slack_from is None or self._slack_from[0] < times[-1] - _SLACK_SECONDS:
+            start = earlier[-1] + 1 if len(earlier) else 0
+            self._slack_from = float(times[start]), {mode: float(channels[mode][start]) for mode in modes}
+        elastic = {mode: floor * self._watches[mode, 1].compliance / _TRAVEL_SHARES[mode] for mode in modes}
+        drawn = [
+            channels[mode][-1] - start > _SLACK_TRAVEL * elastic[mode] for mode, start in self._slack_from[1].items()
+        ]
+        return bool(drawn) and all(drawn)
 
-    def check(self, channels: Mapping[Mode, FloatArray], may_slip: bool) -> Halt | None:
+    def check(self, times: FloatArray, channels: Mapping[Mode, FloatArray], may_slip: bool) -> Halt | None:
         """`may_slip` is true in strain control, until a crack has started."""
         stresses = {load: channels[load] / self._plan.load_per_stress(load) for load in self._floors}
         if len(stresses) == 2:
@@ -64,10 +67,9 @@ class Parting:
             if len(stresses) == 2:
                 stress, travel = np.nan_to_num(sign * stress, nan=_UNLOADED), sign * travel
             parted[mode] = watch.feed(stress, travel) or parted.get(mode, False)
+        slack = list(stresses) == [Mode.FORCE] and self._runs_slack(times, stresses[Mode.FORCE], channels)
         by_position = parted.get(Mode.POSITION)
-        if not (
-            parted.get(Mode.STRAIN, by_position) or parted.get(TORSION.strain) or self._runs_slack(stresses, channels)
-        ):
+        if not (parted.get(Mode.STRAIN, by_position) or parted.get(TORSION.strain) or slack):
             return None
         if may_slip and parted.get(Mode.STRAIN) and by_position is False:
             message = "The load vanished as the actuator drew back, but the strain held: the extensometer has slipped."

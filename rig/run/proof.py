@@ -14,7 +14,7 @@ from rig.run.motion import Motion
 # The movement ends at this stress (MPa) or this strain, whichever comes first.
 _PROOF_STRESS, _PROOF_STRAIN = 25.0, 0.0005
 _FIRST_STEP = {Mode.POSITION: 0.003, Mode.STRAIN: 0.00004, Mode.SHEAR_STRAIN: 0.00004}
-_MOST_TRAVEL = {Mode.POSITION: 1.0, Mode.STRAIN: 0.0006, Mode.SHEAR_STRAIN: 0.0006}
+_MOST_TRAVEL = {Mode.POSITION: 0.1, Mode.STRAIN: 0.0006, Mode.SHEAR_STRAIN: 0.0006}
 _GREATEST_LOAD_ZERO = 0.02  # of full scale
 
 
@@ -51,11 +51,15 @@ def prove(motion: Motion, plan: Plan, judge_modulus: bool = True) -> float | Non
         commanded = travel if load > 0 else -travel
         motion.ramp(origin + commanded, 0.2, checked=False)
         change = {channel: level - before[channel] for channel, level in bench.levels(0.2).items() if channel in axis}
-        reached = max(abs(change[axis.load] / load), abs(change.get(axis.strain, 0)) / _PROOF_STRAIN)
+        seen = {channel: level - readout[channel] for channel, level in bench.call(bench.controller.feedback).items()}
+        reached = max(
+            abs(change[axis.load] / load),
+            abs(seen.get(axis.load, 0) / load),
+            abs(change.get(axis.strain, 0)) / _PROOF_STRAIN,
+        )
         if reached >= 0.7 or travel >= most:
             break
         travel = min(travel / max(reached, 1 / 3), most)
-    seen = {channel: level - readout[channel] for channel, level in bench.call(bench.controller.feedback).items()}
     motion.ramp(origin, 0.2, checked=False)
     bench.wait(0.05)
 
@@ -63,6 +67,7 @@ def prove(motion: Motion, plan: Plan, judge_modulus: bool = True) -> float | Non
     motion.travel_per_load |= {channel: abs(value / change[axis.load]) for channel, value in change.items()}
     bench.guards.parting.watch(axis.load, bench.guards.noise[axis.load], motion.travel_per_load)
     bench.guards.expect(mode, origin, origin)
+    motion.proven = True
     if axis.strain not in change:
         return None
     modulus = change[axis.load] / plan.load_per_stress(axis.load) / change[axis.strain]
@@ -90,7 +95,9 @@ def _judge(
 ) -> None:
     """`change` is by the digitizer, and `seen` by the controller's own read-out."""
     noise, direction, (_, load, strain) = bench.guards.noise, 1 if commanded > 0 else -1, mode.axis
-    if abs(change[load]) < 4 * noise[load]:
+    if all(abs(value) < 4 * noise[channel] for channel, value in change.items()):
+        raise _failed("Nothing moved. Check that the actuator is on, and that the console follows this computer.")
+    if abs(change[load]) < 4 * noise[load] and abs(seen.get(load, 0)) < 10 * noise[load]:
         message = f"The {mode} was moved by {level_text(commanded, mode)} and the {load} did not answer."
         raise NoLoad("proof", f"{message} Check the grips, the hydraulics and the load cell.", Condition.SENSOR_LOST)
     for channel, value in change.items():

@@ -51,8 +51,10 @@ def find_interrupted(specimen: str, database: str | Path) -> Interrupted:
     """Raises InputError unless the test can be resumed."""
     with Record(database) as record:
         test, place = record.test(specimen), f"{database}: '{specimen}'"
-        if test["status"] not in ("interrupted", "stopped") or not test["plan"] or test["separated"]:
-            state = "broken" if test["separated"] else test["status"] if test["plan"] else "imported"
+        # A sudden separation may have been a dead signal, and the checks will refuse a specimen that is broken.
+        doubtful = test["status"] == "failed" and test["rule_name"] == "separation" and not test["crack_onset"]
+        if not test["plan"] or not (doubtful or test["status"] in ("interrupted", "stopped")):
+            state = test["status"] if test["plan"] else "imported"
             raise InputError(f"{place} is {state}; only an interrupted or stopped test can be resumed")
         plan = plan_from_tables(test["plan"], test["material_constants"], place)
         checkpoint, stages = Checkpoint(**test["checkpoint"] or {}), record.stages(specimen)
@@ -92,7 +94,7 @@ def resume_test(
     away = (datetime.now(UTC) - datetime.fromisoformat(past.test["updated"])).total_seconds()
     recorded_until = max((float(cycles.time[-1]) for cycles in past.latest.values() if len(cycles)), default=0.0)
     context.bench.time = recorded_until + max(away, 0) * station.clock.time_scale
-    context.update(status="running", reason=None, owner=this_process())
+    context.update(status="running", owner=this_process())
     context.log("resume", f"Resuming, after {away:,.0f} s.", "warning")
     untouched = not past.test["zeros"] or not (past.checkpoint.step or past.checkpoint.last)
     begin = begin_afresh if untouched else _Resumption(context, past).begin
@@ -107,8 +109,10 @@ class _Resumption:
 
     def begin(self, context: Context) -> Start:
         bench, past = context.bench, self._past
+        bench.inherited_block = True
         make_ready(context, always_ask=True)
         self._wait_for_the_block()
+        bench.inherited_block = False
         self._account_for_the_block()
         take_zeros(bench, past.test["zeros"])
         try:
@@ -126,6 +130,7 @@ class _Resumption:
             raise
         self._check_zeros(levels)
         context.log("resume", "The zeros and the stiffness are as they were.")
+        context.update(life=None, reason=None, separated=False)
         return self._start()
 
     def _wait_for_the_block(self) -> None:
@@ -138,8 +143,6 @@ class _Resumption:
         while not bench.at_rest and bench.status_time < deadline:
             bench.watch(0)
         if not (bench.at_rest and bench.wait_for_rest(period, bench.watch)):
-            bench.call(bench.controller.stop)
-            self._context.log("counter", "The frame was still cycling long after its block, and was stopped.", "alarm")
             raise Halt("refused", "The counter did not stop the last block, so the count of cycles is unknown.")
 
     def _account_for_the_block(self) -> None:
@@ -186,6 +189,8 @@ class _Resumption:
         latest = self._past.latest[Phase.LIFE].modulus_tension
         usable = len(latest) and np.isfinite(latest).all() and not self._past.stages[-1].torsion_control
         before = float(np.median(latest)) if usable else context.modulus
+        if modulus and before and modulus < before / 5:  # no more than the faces letting go
+            raise NoLoad("proof", "The specimen takes no load.")
         if modulus and before and abs(modulus / before - 1) > _STIFFNESS_TOLERANCE:
             cause = "a crack has grown" if modulus < before else "the extensometer or a scale has changed"
             raise Halt("refused", f"The modulus is {modulus:,.0f} MPa and was {before:,.0f} MPa: {cause} meanwhile.")

@@ -1,13 +1,16 @@
 """One test from its first sample to the safe state."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from analysis.errors import InputError
 from analysis.loops.failure import Failure, FailureRule
+from drivers.protocols import Mode
 from rig.plan.dry_run import dry_run
 from rig.plan.model import Plan
 from rig.plan.steps import CycleStep, HoldStep, ModulusStep, PrestrainStep, RampStep, TensileStep
+from rig.plan.wording import level_text
 from rig.run import steps
 from rig.run.context import Context
 from rig.run.cycling import Cycling
@@ -22,6 +25,8 @@ from rig.store.entries import Listener, Phase
 from rig.store.owner import this_process
 from rig.store.record import Record
 from rig.store.writer import rule_columns
+
+_SUDDEN = "No crack came first. If the specimen is whole, the force signal failed: mend it and use `rig resume`."
 
 
 def require_new(plans: Sequence[Plan], database: str | Path) -> None:
@@ -72,6 +77,18 @@ def run_test(
     return Run(Context(plan, station, recorder, requests or Requests(), listeners)).to_the_end(begin_afresh)
 
 
+def _second_opinion(context: Context, halt: Halt | None) -> Halt | None:
+    """A load signal that dies looks like a break. The controller's own reading, if it has one, tells them apart."""
+    bench = context.bench
+    if halt and halt.kind == "separation":
+        with suppress(Exception):
+            force = bench.dispatcher.submit(bench.controller.feedback).result()[Mode.FORCE]
+            if force - bench.command_zeros[Mode.FORCE] > 5 * bench.guards.tolerance(Mode.FORCE):
+                message = f"The force signal has vanished, but the controller still reads {level_text(force, 'force')}."
+                return Halt("feedback", message, Condition.SENSOR_LOST)
+    return halt
+
+
 def _goes_with_failure(halt: Halt) -> bool:
     """A failing specimen may well part, or run into a limit of the plan or of the console."""
     return halt.kind in ("separation", "limit") or halt.condition is Condition.UNPOWERED
@@ -96,7 +113,8 @@ class Run:
             halt = Halt("stop", "Stopped by Ctrl-C.")
         except BaseException as error:
             halt = Halt("error", f"An unexpected error: {error!r}")
-        safe = make_safe(context.bench, context.motions, halt.condition if halt else Condition.INTACT)
+        safe = make_safe(context.bench, context.motions, halt)
+        halt = _second_opinion(context, halt)
         context.bench.dispatcher.close()
         try:
             outcome = self._conclude(halt, safe)
@@ -138,7 +156,7 @@ class Run:
         for work in context.after_safe:
             work()
         step, cycles = context.plan.steps[context.checkpoint.step], context.counts[Phase.LIFE]
-        parted = any(cause and cause.condition is Condition.BROKEN for cause in (halt, trouble))
+        parted = self._begun and any(cause and cause.condition is Condition.BROKEN for cause in (halt, trouble))
         failure = self._failure(halt, parted) if self._begun else None
         life = failure.life if failure else None
         if not self._begun:
@@ -164,10 +182,14 @@ class Run:
             context.log(status, reason)
         if self._begun and safe.all_seen:
             context.mark(last=min(context.checkpoint.last, context.counts[Phase(context.checkpoint.phase)]))
-        elif self._begun and not safe.block_runs_on:
+        elif (self._begun or context.bench.inherited_block) and not safe.block_runs_on:
             context.mark(aborted=True)
+        if failure and failure.rule.name == "separation" and not context.bench.guards.cracked:
+            context.log("separation", _SUDDEN, "warning")
         context.log("safe", safe.description, "alarm" if safe.needs_a_person else "info")
-        context.update(status=status, reason=reason, separated=parted)
+        context.update(
+            status=status, **{"reason": reason, "separated": parted} if self._begun or status != "failed" else {}
+        )
         fault = not done or any(not _goes_with_failure(cause) for cause in causes)
         return Outcome(
             context.plan.specimen.id, status, cycles, life, reason, safe.description, fault or safe.needs_a_person

@@ -1,12 +1,11 @@
 """Brings the frame to the safe state that suits the specimen's condition and the controller."""
 
 from collections.abc import Callable, Mapping
-from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
-from drivers.protocols import AXIAL, TORSION, Axis, Mode
+from drivers.protocols import AXIAL, TORSION, Axis, InstrumentError, Mode
 from rig.plan.wording import level_text
 from rig.run.bench import Bench
 from rig.run.halt import Condition, Halt
@@ -26,18 +25,23 @@ class SafeState:
     block_runs_on: bool = False
 
 
-def make_safe(bench: Bench, motions: Mapping[Axis, Motion], condition: Condition) -> SafeState:
+def make_safe(bench: Bench, motions: Mapping[Axis, Motion], halt: Halt | None) -> SafeState:
     """Never raises. The operator's requests are no longer heard."""
     bench.chores = None
     bench.dispatcher.interrupt()
-    if bench.mode is None:
-        return SafeState("Nothing was moved.")
-    trouble, was_blind = None, bench.blind
+    if not bench.modes:
+        return _stop_only(bench) if bench.inherited_block else SafeState("Nothing was moved.")
+    condition, trouble, was_blind = halt.condition if halt else Condition.INTACT, None, bench.blind
+    if condition is Condition.INTACT and not all(motions[axis].proven for axis in bench.modes):
+        # In force control a frame with no specimen runs away, and a ramp in the wrong mode could overload one.
+        if not bench.capabilities.transfers_mode and not (halt and halt.kind == "limit"):
+            return _stop_only(bench)
+        condition = Condition.SENSOR_LOST
     if condition is Condition.INTACT:
         try:
             return SafeState(_unload(bench, motions), all_seen=not was_blind)
-        except Halt as halt:
-            trouble = halt
+        except Halt as error:
+            trouble = error
         except BaseException as error:
             trouble = Halt("error", f"Unloading failed: {error!r}")
         condition = Condition.SENSOR_LOST if trouble.condition is Condition.INTACT else trouble.condition
@@ -45,6 +49,21 @@ def make_safe(bench: Bench, motions: Mapping[Axis, Motion], condition: Condition
     if condition is Condition.SENSOR_LOST:
         bench.sink = None
     return replace(_freeze(bench, condition), trouble=trouble)
+
+
+def _stop_only(bench: Bench) -> SafeState:
+    if _tried(bench, bench.controller.stop) and _tried(bench, partial(_confirm_rest, bench)):
+        return SafeState("The command is stopped, but not unloaded: do that at the console.", needs_a_person=True)
+    return _freeze(bench, Condition.LINK_LOST)
+
+
+def _confirm_rest(bench: Bench) -> None:
+    """Runs on the controller's thread, after a stop."""
+    for _ in range(3):
+        if not bench.controller.status().moving:
+            return
+        bench.controller.stop()
+    raise InstrumentError("it does not stop")
 
 
 def _unload(bench: Bench, motions: Mapping[Axis, Motion]) -> str:
@@ -75,6 +94,7 @@ def _stop(bench: Bench) -> None:
     bench.guards.expect_nothing(AXIAL, TORSION)
     try:
         bench.call(stop.result)
+        bench.call(partial(_confirm_rest, bench))
         if bench.blind:
             bench.sample_at(bench.rate, again=True)
             bench.sink = None  # a cycle must not be pieced together across the gap
@@ -91,24 +111,25 @@ def _stop(bench: Bench) -> None:
 def _freeze(bench: Bench, condition: Condition) -> SafeState:
     """With a broken specimen, a lost sensor or a lost link, nothing can be ramped."""
     controller, transfers = bench.controller, bench.capabilities.transfers_mode
-    stop = bench.dispatcher.submit(controller.stop)
+    bench.dispatcher.submit(controller.stop)
     # An actuator that is off cannot move, and one in position control needs no specimen.
     unpowered = condition is Condition.UNPOWERED
     harmless = unpowered or (condition is Condition.BROKEN and list(bench.modes.values()) == [Mode.POSITION])
     if (condition is Condition.LINK_LOST or not (transfers or harmless)) and _open_interlock(bench):
         return SafeState("The interlock line is open.")
-    if condition is Condition.LINK_LOST and not _succeeds(bench, stop):
+    rests = partial(_tried, bench, partial(_confirm_rest, bench))
+    if condition is Condition.LINK_LOST and not rests():
         return _wait_out_the_block(bench)
     if transfers:
-        if _tried(bench, lambda: _hold_strokes(bench)) and _succeeds(bench, stop):
+        if _tried(bench, lambda: _hold_strokes(bench)) and rests():
             return SafeState("The frame is stopped." if unpowered else "Holding in position control.")
         if _tried(bench, controller.actuator_off):
             return SafeState("The actuator is off.")
-    elif harmless and _succeeds(bench, stop):
+    elif harmless and rests():
         return SafeState("The command is stopped.")
     if _open_interlock(bench):
         return SafeState("The interlock line is open.")
-    stopped = _succeeds(bench, stop)
+    stopped = rests()
     text = f"{'The command is stopped, but the' if stopped else 'The'} frame could not be made safe. {_USE_THE_CONSOLE}"
     return SafeState(text, needs_a_person=True, block_runs_on=not stopped)
 
@@ -131,12 +152,8 @@ def _wait_out_the_block(bench: Bench) -> SafeState:
 
 
 def _tried(bench: Bench, action: Callable[[], None]) -> bool:
-    return _succeeds(bench, bench.dispatcher.submit(action))
-
-
-def _succeeds(bench: Bench, future: Future[None]) -> bool:
     """Samples are recorded meanwhile, unguarded."""
-    bench.guards.armed = False
+    future, bench.guards.armed = bench.dispatcher.submit(action), False
     while not future.done():
         with suppress(BaseException):
             bench.pump(0)

@@ -59,7 +59,7 @@ class Console:
                     generator.release()
                 frame = self._fresh_frame(line.partition(" ")[2])
                 frame.state["offset"] = machine.frame.state["offset"]
-                frame.power(True)
+                frame.power(machine.frame.powered)
                 machine.mount(frame)
             case ["clear"]:
                 machine.condition, machine.counter_stops = None, True
@@ -104,7 +104,7 @@ class Console:
                     self._generator.power_on()
             case [condition] if condition in CONDITION_CODES:
                 machine.condition = condition
-                if condition != "oil-getting-low":
+                if condition != "oil-getting-low" and (condition != "oil-hot" or self._generator):
                     machine.trip(condition)
             case _:
                 raise LookupError

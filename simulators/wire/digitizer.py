@@ -11,22 +11,23 @@ from simulators.wire.ports import Port
 INPUTS = {Mode.FORCE: 0, Mode.STRAIN: 1, Mode.POSITION: 2, Mode.TORQUE: 3, Mode.SHEAR_STRAIN: 4}
 _INFO = {0: "DATAQ", 1: "2108", 2: "88", 6: "00000000", 9: "60000000"}
 _RANGES = {"srate": (375, 65535), "dec": (1, 512), "deca": (1, 40000), "ps": (0, 7), "encode": (0, 0)}
+_OWN_NOISE = 0.5  # counts, so that even a dead input flickers
 _BUFFERED_SECONDS = 2.0  # of real time: the instrument's 1024 samples, and what the host's USB driver holds
 
 
 class Digitizer:
-    """`gains` stand for wrong wiring, and `frozen` holds inputs that are stuck at a count."""
+    """`gains` stand for wrong wiring, and `frozen` holds inputs that are stuck at a level."""
 
     def __init__(self, machine: Machine, port: Port, speed: float) -> None:
         self._machine, self._port, self._speed = machine, port, speed
         self._settings = {"srate": 60000, "dec": 1, "deca": 1, "ps": 0, "encode": 0}
         self._scan_list = [0]
-        self._packet = b""
+        self._packet, self._random = b"", np.random.default_rng(0)
         self._switches = self._closed = 0
         self.scanning = self.stalled = False
         self.gains = dict.fromkeys(Mode, 1.0)
         self.frozen: dict[Mode, float] = {}
-        self.overflows = self.scans = 0
+        self.overflows = 0
 
     @property
     def rate(self) -> float:
@@ -40,8 +41,8 @@ class Digitizer:
             if wired_to in self._scan_list and mode in self._machine.frame.full_scales:
                 level = self.frozen.get(mode, readings[CHANNELS[mode]]) * self.gains[mode]
                 shares[:, self._scan_list.index(wired_to)] = level / self._machine.frame.full_scales[mode]
+        shares += self._random.normal(0, _OWN_NOISE / 32768, shares.shape)
         self._packet += np.rint(shares * 32768).clip(-32768, 32767).astype("<i2").tobytes()
-        self.scans += len(shares)
         if self._port.unsent > 2048 + _BUFFERED_SECONDS * self._speed * self.rate * 2 * len(self._scan_list):
             return self.overflow()
         if whole := len(self._packet) - len(self._packet) % (16 << self._settings["ps"]):
