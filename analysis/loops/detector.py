@@ -13,6 +13,7 @@ from analysis.loops.measure import measure_loops
 
 # A cycle closes this far up from its valley: just short of the mean, where a block of cycles comes to rest.
 _CLOSING = 0.45
+_GATE_SAMPLES = 10_000
 _SEEKING, _RISING, _FALLING = range(3)
 _STATE = np.dtype(
     [(name, np.int64) for name in ("phase", "seen", "start", "rebound_at")]
@@ -63,7 +64,7 @@ class CycleDetector:
     def _cut(self, bounds: IntArray) -> Loops:
         if not len(bounds):
             return _NO_LOOPS
-        samples = Signals.join(self._held)
+        samples = Signals.join(self._held) if len(self._held) > 1 else self._held[0]
         first, last = np.maximum(np.ascontiguousarray(bounds.T) - self._held_from, 0)
         numbers = np.arange(self.next_cycle, self.next_cycle + len(bounds))
         self._held, self._held_from = [samples[last[-1] :]], int(bounds[-1, 1])
@@ -79,7 +80,9 @@ def find_cycles(samples: Signals, channel: str | None = None, gate: float | None
     channel = channel or ("strain" if samples.strain is not None else "stress")
     if gate is None:
         values = samples.channels.get(channel, np.empty(0))
-        usual = values[:: len(values) // 100_003 + 1]
+        # Steps of the golden ratio cannot fall into step with any period.
+        picks = (np.arange(_GATE_SAMPLES) * 0.6180339887498949 % 1 * len(values)).astype(np.int64)
+        usual = values[picks] if len(values) > _GATE_SAMPLES else values
         gate = (float(np.ptp(np.nanpercentile(usual, [2, 98]))) / 4 if len(usual) else 0) or 1
     detector = CycleDetector(channel, gate)
     return Cycles.join([detector.feed(samples).cycles, detector.finish().cycles])

@@ -14,11 +14,18 @@ from rig.store.record import Record
 
 Row = Sequence[Any]
 _UNITS = {"strain": "%", "loop_width": "%", "stress": "MPa", "modulus": "MPa", "strength": "MPa", "force": "kN"}
-_UNITS |= {"position": "mm", "gauge_length": "mm", "area": "mm²", "energy": "MJ/m³", "time": "s"}
+_UNITS |= {"position": "mm", "gauge_length": "mm", "area": "mm²", "energy": "MJ/m³", "time": "s", "shear_phase": "deg"}
 _RESULTS = (
     *("specimen", "material", "status", "cycles", "life", "stress_amplitude", "mean_stress", "stress_max"),
     *("stress_min", "strain_amplitude", "mean_strain", "plastic_strain_amplitude", "energy", "force_max", "force_min"),
-    *("shear_stress_amplitude", "mean_shear_stress", "shear_strain_amplitude", "half_life_cycle", "modulus"),
+    *(
+        "shear_stress_amplitude",
+        "mean_shear_stress",
+        "shear_strain_amplitude",
+        "shear_phase",
+        "half_life_cycle",
+        "modulus",
+    ),
     *("yield_strength", "ultimate_strength", "area", "gauge_length", "prestrained", "simulated", "failure_rule"),
     *("unfit", "reason"),
 )
@@ -26,10 +33,10 @@ _CYCLES = (
     *("time", "stress_max", "stress_min", "stress_amplitude", "mean_stress", "strain_max", "strain_min"),
     *("strain_amplitude", "mean_strain", "plastic_strain_amplitude", "force_max", "force_min", "position_max"),
     *("position_min", "energy", "loop_width", "modulus_tension", "modulus_compression", "shear_stress_max"),
-    *("shear_stress_min", "shear_strain_max", "shear_strain_min", "shear_energy"),
+    *("shear_stress_min", "shear_strain_max", "shear_strain_min", "shear_energy", "shear_phase"),
 )
 _LOOPS = ("time", "stress", "strain", "force", "position", "shear_stress", "shear_strain")
-_DECIMALS = {"%": 8, "MPa": 6, "kN": 9, "mm": 6, "mm²": 6, "MJ/m³": 7, "s": 5}
+_DECIMALS = {"deg": 3, "%": 8, "MPa": 6, "kN": 9, "mm": 6, "mm²": 6, "MJ/m³": 7, "s": 5}
 
 
 @dataclass(frozen=True)

@@ -88,7 +88,12 @@ class Record:
         if material and not chosen:
             known = {test["material"] for test in tests if test["material"]}
             raise InputError(f"{self.path}: no test is of material '{material}'; {suggest(material, known)}")
-        return [self._result(test) for test in chosen]
+        notched = [bool(test["plan"] and test["plan"]["specimen"].get("groove")) for test in chosen]
+        results = map(self._result, chosen)
+        return [
+            replace(result, unfit="notched, unlike others of the set") if groove and not all(notched) else result
+            for result, groove in zip(results, notched, strict=True)
+        ]
 
     def material(self, specimen: str) -> Material | None:
         """The constants that were stored with the test."""

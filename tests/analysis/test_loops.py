@@ -123,3 +123,8 @@ def test_separation_is_seen_at_once_and_unloading_is_not_separation():
     watch = SeparationWatch(10, 1 / E)
     assert not watch.feed(loops.stress[:1022], loops.strain[:1022])
     assert watch.feed(loops.stress[1022:1023], loops.strain[1022:1023])
+
+
+def test_the_default_gate_does_not_fall_into_step_with_the_period():
+    strain = np.sin(np.arange(2_000_001) * np.pi / 10) + np.random.default_rng(0).normal(0, 0.02, 2_000_001)
+    assert len(find_cycles(Signals(strain=strain))) == 100_000
