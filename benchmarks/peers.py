@@ -104,12 +104,12 @@ def main(environment: Path | None = None) -> None:
         theirs = json.loads(Path(scratch, "times.json").read_text())
         their_cycles = np.load(Path(scratch, "closed.npy"))
 
-    def reduce(count: int, gate: float | None = None) -> float:
+    def reduce(count: int) -> float:
         seconds, strain, stress = loops(count, noisy=True)
         signals = Signals(seconds, stress, strain)
-        cycles = find_cycles(signals, gate=gate)
+        cycles = find_cycles(signals)
         assert len(cycles) == count and find_failure(cycles), "the reduction went wrong"
-        return best_time(lambda: find_failure(find_cycles(signals, gate=gate)))
+        return best_time(lambda: find_failure(find_cycles(signals)))
 
     samples, (load, cycles) = history(), lives()
     statuses = np.where(cycles < RUNOUT, "failed", "runout")
@@ -127,7 +127,7 @@ def main(environment: Path | None = None) -> None:
         ratio = theirs[key] / ours[key]
         verdict = f"{ratio:.1f} times as fast; target {target}: {'met' if ratio >= target else 'MISSED'}"
         print(f"{work}: {ours[key]:.3f} s; {peer}: {theirs[key]:.3f} s; {verdict}")
-    growth = reduce(10 * LOOPS, gate=0.004) / reduce(LOOPS, gate=0.004)
+    growth = reduce(10 * LOOPS) / reduce(LOOPS)
     print(f"Ten times the loops take {growth:.1f} times as long; target about 10")
     same = np.array_equal(count_rainflow(samples).closed, their_cycles)
     print(f"The {len(their_cycles):,} closed cycles are {'the same' if same else 'NOT the same'} as pyLife's")

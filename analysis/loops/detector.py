@@ -99,35 +99,36 @@ def _find_bounds(states: Any, values: FloatArray, gate: float) -> IntArray:
     """First and last sample of each completed cycle, counted from the start of the stream."""
     s = states[0]
     bounds = np.empty((len(values) // 2 + 1, 2), np.int64)
-    count = 0
-    for value in values:
-        if s.seen == 0:
-            s.older = s.old = s.low = value
+    if s.seen == 0 and len(values):
+        s.older = s.old = s.low = values[0]
+    # The state is worked on in local variables, which stay in registers.
+    count, phase, seen, rebound_at = 0, s.phase, s.seen, s.rebound_at
+    older, old, high, low, rebound = s.older, s.old, s.high, s.low, s.rebound
+    for i in range(len(values)):
         # The median of three, which belongs to the previous sample, keeps a spike from making a reversal.
-        x = max(min(s.older, s.old), min(max(s.older, s.old), value))
-        at = max(s.seen - 1, 0)
-        s.older, s.old = s.old, value
-        s.seen += 1
-        end = -1
-        if s.phase == _SEEKING:
-            s.low = min(s.low, x)
-            if x >= s.low + gate:
-                s.phase, s.high = _RISING, x
-        elif s.phase == _RISING:
-            s.high = max(s.high, x)
-            if x <= s.high - gate:
-                s.phase, s.low, s.rebound = _FALLING, x, x
-        elif x >= s.low + max(gate, _CLOSING * (s.high - s.low)):
-            end, s.phase, s.high = at, _RISING, x
-        elif s.rebound >= s.low + gate and x <= s.rebound - gate:
+        x, at = max(min(older, old), min(max(older, old), values[i])), seen + i - 1
+        older, old, end = old, values[i], -1
+        if phase == _RISING:
+            high = max(high, x)
+            if x <= high - gate:
+                phase, low, rebound = _FALLING, x, x
+        elif phase == _SEEKING:
+            low = min(low, x)
+            if x >= low + gate:
+                phase, high = _RISING, x
+        elif x >= low + max(gate, _CLOSING * (high - low)):
+            end, phase, high = at, _RISING, x
+        elif rebound >= low + gate and x <= rebound - gate:
             # A small cycle after a large one never comes up to the closing level.
-            end, s.high, s.low, s.rebound = s.rebound_at, s.rebound, x, x
-        elif x < s.low:
-            s.low = s.rebound = x
-        elif x > s.rebound:
-            s.rebound, s.rebound_at = x, at
+            end, high, low, rebound = rebound_at, rebound, x, x
+        elif x < low:
+            low = rebound = x
+        elif x > rebound:
+            rebound, rebound_at = x, at
         if end >= 0:
             bounds[count, 0], bounds[count, 1] = s.start, end
             s.start = end
             count += 1
+    s.phase, s.seen, s.rebound_at = phase, seen + len(values), rebound_at
+    s.older, s.old, s.high, s.low, s.rebound = older, old, high, low, rebound
     return bounds[:count]

@@ -36,28 +36,27 @@ def measure_loops(
 
 
 @kernel
-def _is_spike(values: FloatArray, i: int, first: int, last: int, span: float) -> bool:
+def _is_spike(loop: FloatArray, i: int, span: float) -> bool:
     """A lone sample that leaves both neighbours far faster than the signal moves beside them."""
-    if last - first < 12:
+    if len(loop) < 13:
         return False
-    if i - 2 < first or i + 2 > last:
-        inward = 1 if i - 2 < first else -1
-        jump = abs(values[i] - values[i + inward])
-        pace = abs(values[i + inward] - values[i + 2 * inward])
+    if i < 2 or i + 2 >= len(loop):
+        inward = 1 if i < 2 else -1
+        jump = abs(loop[i] - loop[i + inward])
+        pace = abs(loop[i + inward] - loop[i + 2 * inward])
     else:
-        jump = min(abs(values[i] - values[i - 1]), abs(values[i] - values[i + 1]))
-        pace = max(abs(values[i - 1] - values[i - 2]), abs(values[i + 1] - values[i + 2]))
+        jump = min(abs(loop[i] - loop[i - 1]), abs(loop[i] - loop[i + 1]))
+        pace = max(abs(loop[i - 1] - loop[i - 2]), abs(loop[i + 1] - loop[i + 2]))
     return bool(jump > 2 * pace + 0.05 * span)
 
 
 @kernel
-def _extremes(values: FloatArray, first: int, last: int, skip_high: int, skip_low: int) -> tuple[int, int]:
-    high, low, most, least = first, first, -np.inf, np.inf
-    for i in range(first, last + 1):
-        if values[i] > most and i != skip_high:
-            high, most = i, values[i]
-        if values[i] < least and i != skip_low:
-            low, least = i, values[i]
+def _extremes(loop: FloatArray) -> tuple[int, int]:
+    high, low, most, least = 0, 0, -np.inf, np.inf
+    for i in range(len(loop)):
+        higher, lower = loop[i] > most, loop[i] < least
+        high, most = (i if higher else high), (loop[i] if higher else most)
+        low, least = (i if lower else low), (loop[i] if lower else least)
     return high, low
 
 
@@ -66,14 +65,14 @@ def _find_tips(values: FloatArray, first: IntArray, last: IntArray) -> IntArray:
     """The samples of each loop's peak (row 0) and valley (row 1), passing over a spike."""
     tips = np.empty((2, len(first)), np.int64)
     for k in range(len(first)):
-        none = first[k] - 1
-        high, low = _extremes(values, first[k], last[k], none, none)
-        span = values[high] - values[low]
-        skip_high = high if _is_spike(values, high, first[k], last[k], span) else none
-        skip_low = low if _is_spike(values, low, first[k], last[k], span) else none
-        if skip_high != none or skip_low != none:
-            high, low = _extremes(values, first[k], last[k], skip_high, skip_low)
-        tips[0, k], tips[1, k] = high, low
+        loop = values[first[k] : last[k] + 1]
+        high, low = _extremes(loop)
+        spiked = _is_spike(loop, high, loop[high] - loop[low]), _is_spike(loop, low, loop[high] - loop[low])
+        if spiked[0] or spiked[1]:
+            loop = loop.copy()
+            loop[high], loop[low] = np.nan if spiked[0] else loop[high], np.nan if spiked[1] else loop[low]
+            high, low = _extremes(loop)
+        tips[0, k], tips[1, k] = first[k] + high, first[k] + low
     return tips
 
 
@@ -82,11 +81,11 @@ def _branch(stress: FloatArray, strain: FloatArray, first: int, last: int, tip: 
     """The unloading modulus from a tip, and the strain at which its branch crosses the mean stress."""
     span = stress[to] - stress[tip]
     count = sum_x = sum_y = sum_xy = sum_yy = 0.0
-    crossing = np.nan
+    top, scale, crossing = stress[tip], 1 / span, np.nan
     i, before = tip, 0.0
     while i != to:
         previous, i = i, i + 1 if i < last else first
-        y = (stress[i] - stress[tip]) / span
+        y = (stress[i] - top) * scale
         # Beyond the wrap to the loop's start lies an earlier branch, which is no part of this unloading.
         if _ELASTIC_FROM <= y <= _ELASTIC_TO and i > tip:
             x = strain[i] - strain[tip]
@@ -113,9 +112,10 @@ def _measure_shapes(
     shapes = np.empty((4, len(first)))
     for k in range(len(first)):
         start, end = first[k], last[k]
-        twice_area = (stress[end] + stress[start]) * (strain[start] - strain[end])
-        for i in range(start, end):
-            twice_area += (stress[i] + stress[i + 1]) * (strain[i + 1] - strain[i])
+        y, x = stress[start : end + 1], strain[start : end + 1]
+        twice_area = (y[-1] + y[0]) * (x[0] - x[-1])
+        for i in range(len(x) - 1):
+            twice_area += (y[i] + y[i + 1]) * (x[i + 1] - x[i])
         shapes[2, k], falling = _branch(stress, strain, start, end, tips[0, k], tips[1, k])
         shapes[3, k], rising = _branch(stress, strain, start, end, tips[1, k], tips[0, k])
         shapes[0, k], shapes[1, k] = twice_area / 2, falling - rising
