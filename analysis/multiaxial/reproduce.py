@@ -7,9 +7,9 @@ from analysis.fits.three_parameter import ThreeParameterFit, fit_three_parameter
 from analysis.multiaxial import zhao_jiang
 from analysis.multiaxial.criteria import SWT, ModifiedSWT
 from analysis.multiaxial.damage import DamageSum, damage_sum
-from analysis.multiaxial.published import DATASETS, Reproduction, Score
 from analysis.multiaxial.specimens import Comparison, compare
 from analysis.multiaxial.torsion import TorsionFit, fit_torsion_curve
+from analysis.published import DATASETS, Reproduction, Score
 from analysis.readers.results_table import read_results
 
 _PRINTED = {SWT.name: (38, 15), ModifiedSWT.name: (47, 35)}  # lives within a factor of 5, and directions

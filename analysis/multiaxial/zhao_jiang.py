@@ -18,9 +18,9 @@ from analysis.multiaxial.calibration import (
 )
 from analysis.multiaxial.criteria import SWT, CrackingWeight, Criterion, FatemiSocie, ModifiedSWT
 from analysis.multiaxial.history import Amplitudes, Elasticity, History
-from analysis.multiaxial.published import shipped_rows
 from analysis.multiaxial.specimens import Observation
 from analysis.multiaxial.wohler import ModifiedWohler
+from analysis.published import shipped_rows
 
 ELASTICITY = Elasticity(71_700.0, 0.306)  # Table 1
 YIELD_STRENGTH = 501.0  # MPa, Table 1

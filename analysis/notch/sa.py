@@ -10,13 +10,13 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from analysis.multiaxial.history import Amplitudes
-from analysis.multiaxial.published import Reproduction, Score, shipped_rows
 from analysis.multiaxial.wohler import ModifiedWohler, wohler_curve
 from analysis.notch.distance import ENDURANCE_LIFE, CriticalDistance, calibrate_distance, fatigue_notch_factor
 from analysis.notch.elastic import Refinement, mesh_convergence
 from analysis.notch.field import Mode, NotchField
 from analysis.notch.groove import Groove
 from analysis.notch.life import NotchLife, point_method
+from analysis.published import Reproduction, Score, shipped_rows
 
 POISSON = 0.33  # Table 1
 GROOVE = Groove(diameter=15, net_diameter=10, root_radius=0.1, angle=60)  # inferred: it reproduces Eqs. 3 and 4

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from analysis.multiaxial.published import Reproduction
 from analysis.multiaxial.reproduce import reproduce_zhao_jiang
 from analysis.notch.sa import reproduce_sa
+from analysis.published import Reproduction
 from analysis.reproduce.dowling import reproduce_dowling
 from analysis.reproduce.walker import reproduce_walker
 

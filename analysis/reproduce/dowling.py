@@ -9,7 +9,7 @@ from analysis.fits.strain_life import regress_short_lives
 from analysis.fits.walker import DEFAULT_N2, walker_tests
 from analysis.materials import load_material
 from analysis.mean_stress import TITLES
-from analysis.multiaxial.published import DATASETS, Reproduction, Score, shipped_rows
+from analysis.published import DATASETS, Reproduction, Score, shipped_rows
 from analysis.readers import read_results
 
 # Reduction of area (Table 1); cyclic yield strength, N_i and ε_ai (Table 2); ε_a12 (Table 4).

@@ -3,8 +3,8 @@
 import numpy as np
 
 from analysis.arrays import floats
-from analysis.multiaxial.published import Reproduction, Score, shipped_rows
 from analysis.notch.effective_stress import effective_stress, settled_cycle
+from analysis.published import Reproduction, Score, shipped_rows
 
 _M = 0.5  # of 2024-T3
 _PEAK = 90  # K_f S_max in ksi, in every row

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-DATASETS = Path(__file__).parent.parent / "datasets"
+DATASETS = Path(__file__).parent / "datasets"
 
 
 @dataclass(frozen=True)
