@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Protocol, Self
+from typing import TYPE_CHECKING, Any, Protocol, Self
 
 from analysis import fits
 from analysis.errors import InputError, InsufficientData, suggest
@@ -15,6 +15,9 @@ from analysis.loops.cycles import Cycles, Signals
 from analysis.loops.tensile import Neck
 from analysis.materials import Material
 from analysis.results import SpecimenResult
+
+if TYPE_CHECKING:
+    from analysis.multiaxial.study import Study
 
 
 class Recordings(Protocol):
@@ -36,7 +39,8 @@ class Campaign:
 
     `modulus`, the strengths (MPa) and the fracture strain override what the tests and the material say. `neck` was
     measured on the one test in `tensile_tests`. `design` is the survival and confidence of the report's design curve.
-    The other fields from `n2` on are arguments of the fits, by the same names.
+    The other fields from `n2` on are arguments of the fits, by the same names. `study` reads the loads of both axes,
+    and is None unless some test is twisted or notched.
     """
 
     name: str
@@ -56,6 +60,7 @@ class Campaign:
     ultimate_strength: float | None = None
     tensile_tests: Sequence[TensileTest] = ()
     neck: Neck | None = None
+    study: Callable[[], "Study"] | None = None
     _fits: dict[str, Fit] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @property
@@ -110,7 +115,9 @@ class Campaign:
 
         results = [replace(test, unfit=test.unfit or reason(test)) for test in self.results]
         tensile_tests = [test for test in self.tensile_tests if test.specimen not in specimens]
-        return replace(self, results=results, tensile_tests=tensile_tests)
+        read = self.study
+        study = (lambda: read().without(specimens, shortest, longest)) if read else None
+        return replace(self, results=results, tensile_tests=tensile_tests, study=study)
 
 
 def _strain_life(campaign: Campaign) -> Fit:

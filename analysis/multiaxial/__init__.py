@@ -15,6 +15,7 @@ from analysis.multiaxial.prediction import Plane, PlaneScan, Prediction, predict
 from analysis.multiaxial.reproduce import reproduce_zhao_jiang
 from analysis.multiaxial.specimens import Comparison, Observation, compare
 from analysis.multiaxial.table import read_amplitudes, read_observations
+from analysis.multiaxial.tensor_table import read_history
 from analysis.multiaxial.torsion import TorsionFit, TwoSegmentCurve, fit_torsion_curve
 from analysis.multiaxial.wohler import ModifiedWohler, wohler_curve
 
@@ -49,6 +50,7 @@ __all__ = [
     "nadai_shear_stress",
     "predict",
     "read_amplitudes",
+    "read_history",
     "read_observations",
     "reproduce_zhao_jiang",
     "scan",

@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from analysis.arrays import FloatArray
 from analysis.errors import InputError
-from analysis.multiaxial.history import Amplitudes, Elasticity, History
+from analysis.multiaxial.history import Amplitudes, Elasticity
+from analysis.multiaxial.loaded import LoadedTest, LoadStep
 from analysis.multiaxial.specimens import Observation
 from analysis.readers.columns import Column, words
+from analysis.readers.layout import is_summary
 from analysis.readers.outcomes import read_flags, read_outcomes
 from analysis.readers.result_columns import role_of
 from analysis.readers.table import Table, read_table
@@ -31,13 +34,15 @@ _NAMES = {
     "mean_shear_stress": ("mean shear stress", "shear mean stress", "mean shear", "tau m", "tau mean"),
     "shear_stress_amplitude": ("tau a", "tau amplitude"),
     "shear_strain_amplitude": ("gamma a", "gamma amplitude"),
-    "phase": ("phase", "phase angle", "phase shift", "phase lag"),
+    "phase": ("phase", "phase angle", "phase shift", "phase lag", "shear phase"),
     "frequency_ratio": ("frequency ratio",),
     "crack_angle": ("crack angle", "crack direction"),
     "path": ("path", "load path"),
+    "net_diameter": ("net diameter",),
 }
 _UNREAD = ("stress", "stress_range", "stress_max", "stress_min", "ratio", "strain", "strain_range")
 _SUMMARIES = ("total", "sum", "mean", "average")
+_COUNTS = {"cycles", "life", "reversals"}
 _REPEATABLE = ("specimen", "material", "remark")
 
 
@@ -52,25 +57,52 @@ def read_observations(
 ) -> list[Observation]:
     """The tests of such a table, which has `cycles` too. A test that stopped unbroken is a runout."""
     table, roles = _open(path)
-    if not {"cycles", "life", "reversals"} & set(roles):
+    if not _COUNTS & set(roles):
         table.require("cycles")
-    cycles, statuses = read_outcomes(table, roles, runout_at)
+    tests = []
+    for row, test in enumerate(_tests(table, roles, runout_at)):
+        try:
+            tests.append(replace(test.observation(elasticity), path=test.label))
+        except InputError as error:
+            raise _at(table, row, str(error)) from None
+    return tests
+
+
+def read_loaded_tests(path: str | Path, runout_at: float | None = None) -> list[LoadedTest]:
+    """The rows of such a table, with their lives if it has any."""
+    return _tests(*_open(path), runout_at)
+
+
+def _tests(table: Table, roles: dict[str, Column], runout_at: float | None) -> list[LoadedTest]:
     names, count = _names(table, roles), len(table.rows)
+    outcomes = read_outcomes(table, roles, runout_at) if _COUNTS & set(roles) else None
     if "step" in roles and len(set(names)) < count:
         raise InputError(f"{table.path}: has specimens with several steps, which have no single life; remove them")
     angles = _numbers(table, roles, "crack_angle", Kind.ANGLE).tolist()
-    paths = table.texts(roles["path"]) if "path" in roles else [""] * count
+    moduli = _numbers(table, roles, "modulus", Kind.STRESS).tolist()
+    paths, materials, grooves, unfit = (
+        table.texts(roles[role]) if role in roles else [""] * count
+        for role in ("path", "material", "net_diameter", "unfit")
+    )
     simulated = read_flags(table, roles["simulated"]) if "simulated" in roles else [False] * count
     tests = []
     for row, load in enumerate(_loads(table, roles)):
-        angle, runout = None if math.isnan(angles[row]) else angles[row], statuses[row] != "failed"
-        try:
-            history = History.from_amplitudes(load, elasticity)
-            tests.append(
-                Observation(names[row], history, float(cycles[row]), runout, angle, paths[row], bool(simulated[row]))
-            )
-        except InputError as error:
-            raise _at(table, row, str(error)) from None
+        if abs(angles[row]) > 180:
+            raise _at(table, row, "the crack angle must be from -180° to 180°")
+        test = LoadedTest(
+            names[row],
+            (LoadStep(load, float(outcomes[0][row]) if outcomes else 0.0),),
+            status=outcomes[1][row] if outcomes else None,
+            crack_angle=None if math.isnan(angles[row]) else angles[row],
+            material=materials[row] or None,
+            modulus=moduli[row] if moduli[row] > 0 else None,
+            notched=bool(grooves[row]),
+            simulated=bool(simulated[row]),
+            label=paths[row],
+            # An export says why the uniaxial fits leave a test out, and only some of the reasons hold here.
+            unfit=None if unfit[row].startswith(("loaded in torsion", "notched")) else unfit[row] or None,
+        )
+        tests.append(test)
     return tests
 
 
@@ -96,7 +128,7 @@ def _open(path: str | Path) -> tuple[Table, dict[str, Column]]:
     if not 0 < len(table.rows) <= MOST_ROWS:
         raise InputError(f"{table.path}: has {len(table.rows):,} rows of values; give from 1 to {MOST_ROWS:,}")
     for row, name in enumerate(_names(table, roles)):
-        if " ".join(words(name)) in _SUMMARIES:
+        if " ".join(words(name)) in _SUMMARIES or is_summary([name]):
             raise _at(table, row, f"'{name}' looks like a summary of the other rows; remove the row, or rename it")
     return table, roles
 

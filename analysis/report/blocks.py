@@ -9,6 +9,7 @@ from analysis.fits.selection import SIMULATED
 from analysis.materials import Material
 from analysis.report.canvas import Plot
 
+_SEGMENT = {"gamma_0": "γ0", "xi": "ξ", "C": "C"}
 _SYMBOLS = {
     "H": "H′",
     "n": "n′",
@@ -19,6 +20,9 @@ _SYMBOLS = {
     "epsilon_f": "ε′f",
     "epsilon_0": "ε0",
     "xi": "ξ",
+    "tau_f": "τ′f",
+    "b_torsion": "b in torsion",
+    **{f"{name}_{end}": f"{symbol}, {end} lives" for name, symbol in _SEGMENT.items() for end in ("short", "long")},
     "transition_life": "Life N_i where the lines meet",
     "transition_strain": "Strain amplitude where the lines meet",
     "threshold1": "Threshold strain 1",

@@ -4,10 +4,10 @@ import base64
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -16,9 +16,9 @@ from analysis.errors import InputError, InsufficientData
 from analysis.files import replacing
 from analysis.fits.result import Table
 from analysis.fits.selection import Selection
-from analysis.report.blocks import Section, SmallPrint
+from analysis.report.blocks import Block, SmallPrint
 from analysis.report.canvas import Plot, report_style
-from analysis.report.sections import SECTIONS
+from analysis.report.sections import sections_of
 from analysis.report.specimens import specimen_pages
 
 
@@ -29,27 +29,38 @@ def write_report(
 
     With a folder `figures`, each figure is also written there, as svg or png. Gives the paths of those files.
     """
-    if figure_format not in ("svg", "png"):
-        raise InputError(f"figures are written as svg or png, not '{figure_format}'")
+    gallery = _Gallery.of(figures, figure_format)
     Selection.of(campaign.results)  # refuses a mixture of materials
-    gallery = _Gallery(figure_format if figures else None)
     recordings, names = campaign.recordings, [test.specimen for test in campaign.results]
     with report_style():
-        sections = [(section.title, list(_blocks(section, campaign, gallery))) for section in SECTIONS]
+        sections = [
+            (section.title, list(_blocks(section.build(campaign), gallery, campaign.simulated, section.needs)))
+            for section in sections_of(campaign)
+        ]
         specimens = [
-            (page, page.plot and gallery.add(page.plot, page.simulated))
+            (page, [gallery.add(plot, page.simulated) for plot in (page.plot, page.torsion_plot) if plot])
             for page in (specimen_pages(recordings, names) if recordings else ())
         ]
+    statuses = Counter(test.status for test in campaign.results)
+    values = {"campaign": campaign, "statuses": statuses, "results": _results(campaign), "specimens": specimens}
+    return _write(path, figures, gallery, title=campaign.name, sections=sections, **values)
+
+
+def write_sections(
+    title: str, sections: Mapping[str, Iterable[Block]], path: str | Path, figures: str | Path | None, file_format: str
+) -> list[Path]:
+    """A page of these sections alone, on published data. The blocks must be lazy, to be drawn in the report's style."""
+    gallery = _Gallery.of(figures, file_format)
+    with report_style():
+        built = [(name, list(_blocks(blocks, gallery, False, "more tests"))) for name, blocks in sections.items()]
+    return _write(path, figures, gallery, title=title, sections=built, campaign=None)
+
+
+def _write(path: str | Path, figures: str | Path | None, gallery: "_Gallery", **values: object) -> list[Path]:
     loader = PackageLoader("analysis.report", ".")
     environment = Environment(loader=loader, autoescape=True, trim_blocks=True, undefined=StrictUndefined)
     environment.filters["cell"] = _cell
-    page = environment.get_template("report.html").render(
-        campaign=campaign,
-        statuses=Counter(test.status for test in campaign.results),
-        sections=sections,
-        results=_results(campaign),
-        specimens=specimens,
-    )
+    page = environment.get_template("report.html").render(**values)
     written = [Path(figures or "") / name for name in gallery.files]
     for target, content in [*zip(written, gallery.files.values(), strict=True), (Path(path), page.encode())]:
         with replacing(target) as scratch:
@@ -65,6 +76,12 @@ class _Gallery:
     count: int = 0
     files: dict[str, bytes] = field(default_factory=dict)
 
+    @classmethod
+    def of(cls, folder: str | Path | None, file_format: str) -> Self:
+        if file_format not in ("svg", "png"):
+            raise InputError(f"figures are written as svg or png, not '{file_format}'")
+        return cls(file_format if folder else None)
+
     def add(self, plot: Plot, simulated: bool) -> dict[str, Any]:
         self.count += 1
         svg = plot.render("svg", simulated)
@@ -75,16 +92,16 @@ class _Gallery:
         return {"number": self.count, "caption": plot.caption, "address": address}
 
 
-def _blocks(section: Section, campaign: Campaign, gallery: _Gallery) -> Iterator[tuple[str, object]]:
+def _blocks(blocks: Iterable[Block], gallery: _Gallery, simulated: bool, needs: str) -> Iterator[tuple[str, object]]:
     """Each block, with the name of the template's macro for it."""
     try:
-        for block in section.build(campaign):
+        for block in blocks:
             if isinstance(block, Plot):
-                yield "picture", gallery.add(block, campaign.simulated)
+                yield "picture", gallery.add(block, simulated)
             else:
                 yield {str: "paragraph", Table: "table", SmallPrint: "small"}[type(block)], block
     except InsufficientData as error:
-        yield "missing", {"why": str(error), "needs": section.needs}
+        yield "missing", {"why": str(error), "needs": needs}
 
 
 def _results(campaign: Campaign) -> Table:

@@ -41,8 +41,13 @@ class SpecimenSheet:
         self.loops.xaxis.set_label_coords(0.5, -0.085)
         self.loops.yaxis.set_label_coords(-0.17, 0.5)
 
-    def draw(self, loops: Mapping[int, Signals], cycles: Cycles, error: FloatArray, life: int | None) -> None:
-        entries = self._draw_loops(loops)
+    def draw(
+        self, loops: Mapping[int, Signals], cycles: Cycles, error: FloatArray, life: int | None, held: bool = False
+    ) -> None:
+        """Where the axial load is `held` still, its loop is only noise, and is not drawn."""
+        entries = self._draw_loops({} if held else loops)
+        if held:
+            self.notes[0].set_text("the axial load is held still")
         number = np.maximum(cycles.cycle, 1)
         second, label = (100 * cycles.strain_max, 100 * cycles.strain_min), "Strain, %"
         if np.isnan(cycles.strain_max).all():

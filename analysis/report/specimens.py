@@ -14,6 +14,8 @@ from analysis.fits.result import Table
 from analysis.loops.cycles import Cycles
 from analysis.report.canvas import Plot
 from analysis.report.sheet import SpecimenSheet
+from analysis.report.twisted import torsion_plot
+from analysis.results import LEAST_TORSION
 
 _MOST_EVENTS = 30
 _ROUTINE_EVENTS = ("start", "proof", "step", "transfer", "modulus", "failed", "runout", "completed", "safe")
@@ -28,6 +30,12 @@ _HALF_LIFE = {
     "plastic_strain_amplitude": ("Plastic amp., %", 100, 4),
     "energy": ("Loop, MJ/m³", 1, 3),
 }
+_SHEAR_HALF_LIFE = {
+    "shear_stress_amplitude": ("Shear amplitude, MPa", 1, 1),
+    "mean_shear_stress": ("Mean shear, MPa", 1, 1),
+    "shear_strain_amplitude": ("Shear strain amp., %", 100, 4),
+    "shear_phase": ("Measured phase, deg", 1, 1),
+}
 
 
 @dataclass(frozen=True)
@@ -38,6 +46,7 @@ class SpecimenPage:
     facts: Mapping[str, str]
     plot: Plot | None
     tables: Sequence[Table]
+    torsion_plot: Plot | None = None
 
 
 def specimen_pages(recordings: Recordings, specimens: Sequence[str]) -> Iterator[SpecimenPage]:
@@ -46,30 +55,39 @@ def specimen_pages(recordings: Recordings, specimens: Sequence[str]) -> Iterator
     for specimen in specimens:
         test, stages, events = recordings.test(specimen), recordings.stages(specimen), recordings.events(specimen)
         cycles, stored = recordings.sampled_cycles(specimen), recordings.loop_cycles(specimen)
-        error = control_error(cycles, stages, test["area"])
+        error = control_error(cycles, stages, test["area"], test["torque_per_stress"])
         shown = dict.fromkeys(number for number in (*stored[:1], test["half_life_loop"]) if number in stored)
-        plot = None
+        twisted = (test["shear_stress_amplitude"] or 0) > LEAST_TORSION * (test["stress_amplitude"] or 0)
+        held = twisted and (test["stress_amplitude"] or 0) < LEAST_TORSION * test["shear_stress_amplitude"]
+        plot = second = None
         if len(cycles):
-            sheet.draw({number: recordings.loop(specimen, number) for number in shown}, cycles, error, test["life"])
+            loops = {number: recordings.loop(specimen, number) for number in shown}
+            sheet.draw(loops, cycles, error, test["life"], held)
+            second = torsion_plot(specimen, loops, cycles) if twisted else None
             caption = "The first and the half-life loop; peaks, mean and control error against cycles."
             plot = Plot(f"specimen-{specimen}", caption, sheet.figure)
         notable = [event for event in events if event.kind not in _ROUTINE_EVENTS or event.level != "info"]
         facts = _facts(test, stages, error[cycles.cycle <= (test["life"] or math.inf)], events)
-        yield SpecimenPage(
-            specimen, test["status"], test["simulated"], facts, plot, [*_half_life(test), *_log(notable)]
-        )
+        tables = [*_half_life(test), *_shear_half_life(test, twisted), *_log(notable)]
+        yield SpecimenPage(specimen, test["status"], test["simulated"], facts, plot, tables, second)
 
 
-def control_error(cycles: Cycles, stages: Sequence[Any], area: float | None) -> FloatArray:
-    """The worse of peak and valley, as a fraction of the demanded range; NaN where no demand is on record."""
+def control_error(
+    cycles: Cycles, stages: Sequence[Any], area: float | None, torque_per_stress: float | None = None
+) -> FloatArray:
+    """The worst peak or valley of either axis, as a fraction of its demanded range; NaN where no demand is known."""
+    loads = {"force": ("stress", (area or np.nan) / 1000), "torque": ("shear_stress", torque_per_stress or np.nan)}
     error = np.full(len(cycles), np.nan)
     for stage in stages:
-        if not stage.amplitude or stage.mean is None or stage.control not in _DEMAND_UNITS:
-            continue
-        channel, scale = ("stress", (area or np.nan) / 1000) if stage.control == "force" else (stage.control, 1)
-        peak, valley = (scale * getattr(cycles, f"{channel}_{end}") - stage.mean for end in ("max", "min"))
-        worse = np.maximum(np.abs(peak - stage.amplitude), np.abs(valley + stage.amplitude))
-        error = np.where(cycles.cycle >= stage.first_cycle, worse / (2 * stage.amplitude), error)
+        torsion = stage.torsion_control, stage.torsion_amplitude, stage.torsion_mean
+        errors = []
+        for control, amplitude, mean in ((stage.control, stage.amplitude, stage.mean), torsion):
+            if amplitude and mean is not None and control in (*_DEMAND_UNITS, "shear_strain", "torque"):
+                channel, scale = loads.get(control, (control, 1))
+                peak, valley = (scale * getattr(cycles, f"{channel}_{end}") - mean for end in ("max", "min"))
+                errors.append(np.maximum(np.abs(peak - amplitude), np.abs(valley + amplitude)) / (2 * amplitude))
+        if errors:
+            error = np.where(cycles.cycle >= stage.first_cycle, np.fmax.reduce(errors), error)
     return error
 
 
@@ -109,6 +127,11 @@ def _facts(test: Mapping[str, Any], stages: Sequence[Any], error: FloatArray, ev
         "Life": life,
         "Failure rule": test["failure_rule"] if test["cycles"] else "none",
     }
+    if groove := planned.get("groove"):
+        sizes = [f"{name.replace('_', ' ')} {size}" for name, size in groove.items()]
+        facts["Groove"] = f"{', '.join(sizes)}; stresses are nominal, on the gross section"
+    if test["crack_angle"] is not None:
+        facts["Crack angle"] = f"{test['crack_angle']:g}° from the axis to the crack's normal, as observed"
     return {name: words or "not recorded" for name, words in facts.items()}
 
 
@@ -128,9 +151,18 @@ def _demand(stage: Any) -> str:
 
 def _half_life(test: Mapping[str, Any]) -> Iterator[Table]:
     if test["half_life_cycle"]:
-        row = [None if test[name] is None else round(test[name] * k, n) + 0.0 for name, (_, k, n) in _HALF_LIFE.items()]
         title = f"At half {'life' if test['life'] else 'the cycles run'}, cycle {test['half_life_cycle']:,}"
-        yield Table(title, [label for label, _, _ in _HALF_LIFE.values()], [row])
+        yield _values(title, test, _HALF_LIFE)
+
+
+def _shear_half_life(test: Mapping[str, Any], twisted: bool) -> Iterator[Table]:
+    if twisted:
+        yield _values("In torsion, at the same cycle", test, _SHEAR_HALF_LIFE)
+
+
+def _values(title: str, test: Mapping[str, Any], columns: Mapping[str, tuple[str, int, int]]) -> Table:
+    row = [None if test[name] is None else round(test[name] * k, n) + 0.0 for name, (_, k, n) in columns.items()]
+    return Table(title, [label for label, _, _ in columns.values()], [row])
 
 
 def _log(events: Sequence[Any]) -> Iterator[Table]:

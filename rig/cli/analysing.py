@@ -1,11 +1,13 @@
 """The commands that work on finished tests."""
 
-from rig.cli import fit, predict, report, reproduce
+from rig.cli import fit, notch, planes, predict, report, reproduce
 from rig.cli.options import Commands
 
 COMMANDS: Commands = {
     "fit": fit.fit,
     "predict": predict.predict,
+    "planes": planes.planes,
+    "notch": notch.notch,
     "report": report.report,
     "reproduce": reproduce.reproduce,
 }

@@ -8,6 +8,7 @@ import typer
 
 from analysis.errors import InputError, suggest
 from rig.cli import campaign_flags as flags
+from rig.cli import load_flags as loads
 from rig.cli.findings import figure, print_findings
 from rig.cli.options import Json, Material, Modulus, Source
 from rig.cli.output import print_json, print_table
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from analysis.fits import Fit
 
 _WITH_SCATTER = ("least-squares", "basquin", "weibull", "two-slope", "random-limit", "s-n")
+_MULTIAXIAL = ("swt", "modified-swt", "fatemi-socie", "mwcm", "torsion")
 # The flags that would do nothing for any other model.
 _ONLY_FOR = {
     "ratio": (*_WITH_SCATTER, "schra-wanhill", "guidelines"),
@@ -26,6 +28,10 @@ _ONLY_FOR = {
     "fatigue_limit": ("schra-wanhill",),
     "min_rate": ("crack-growth",),
     "max_rate": ("crack-growth",),
+    "poisson": ("swt", "modified-swt", "fatemi-socie", "torsion"),
+    "yield_strength": ("fatemi-socie",),
+    "axial_transition": ("modified-swt",),
+    "torsion_transition": ("modified-swt",),
 }
 
 
@@ -55,6 +61,10 @@ def fit(
     fatigue_limit: Annotated[str | None, typer.Option(metavar="STRESS", help="Take it as known.")] = None,
     min_rate: Annotated[str | None, typer.Option(metavar="RATE", help='Such as "1e-10 m/cycle".')] = None,
     max_rate: Annotated[str | None, typer.Option(metavar="RATE", help='Such as "1e-8 m/cycle".')] = None,
+    poisson: loads.Poisson = None,
+    yield_strength: loads.YieldStrength = None,
+    axial_transition: loads.AxialTransition = None,
+    torsion_transition: loads.TorsionTransition = None,
     as_json: Json = False,
 ) -> None:
     """Fit a model to a set of tests, with 95 % intervals.
@@ -64,6 +74,7 @@ def fit(
     Mean stress: walker, mean-stress (ranks five equations), relaxation
     S-N curves:  s-n (compares the next four), basquin, weibull, two-slope,
                  random-limit, least-squares, schra-wanhill, guidelines
+    Multiaxial:  swt, modified-swt, fatemi-socie, mwcm, torsion
     Other tests: tensile, crack-growth
 
     Example: rig fit walker lab.db
@@ -72,7 +83,7 @@ def fit(
     from analysis.campaign import MODELS
     from analysis.fits import SNFit
 
-    if model not in (known := [*MODELS, "crack-growth"]):
+    if model not in (known := [*MODELS, *_MULTIAXIAL, "crack-growth"]):
         raise InputError(f"unknown model '{model}'; {suggest(model, known)}")
     for name, models in _ONLY_FOR.items():
         if given[name] is not None and model not in models:
@@ -80,6 +91,12 @@ def fit(
     more: dict[str, Any] = {}
     if model == "crack-growth":
         result = _fit_crack_growth(source, given)
+    elif model in _MULTIAXIAL:
+        study = loads.flagged_study(source, given)
+        try:
+            result, more["material"] = study.fit(model), study.material
+        except InputError as error:
+            raise InputError(f"{source}: {error}") from None
     else:
         with flags.flagged_campaign(source, given) as campaign:
             result = campaign.fit(model)
@@ -93,6 +110,7 @@ def fit(
         return print_json(result.as_dict() | more)
     fitted_split = f", with N2 fitted at {more['n2']:,.0f} cycles" if n2 == "fit" and "n2" in more else ""
     what = ("point" if model == "crack-growth" else "test") + "s" * (result.used != 1)
+    what += f" of {more['material']}" if more.get("material") else ""
     print(f"{result.model}: {result.used} {what} used{fitted_split}\n")
     _print_constants(result)
     for table in tables:

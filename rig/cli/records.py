@@ -1,10 +1,13 @@
-"""`rig list`, `rig show` and `rig reassess`."""
+"""`rig list`, `rig show`, `rig crack` and `rig reassess`."""
 
 from typing import Annotated
 
 import typer
 
+from analysis.errors import InputError
 from analysis.units import Kind
+from rig.cli.load_flags import signed_quantity
+from rig.cli.notch_findings import groove_words
 from rig.cli.options import Commands, Database, Json, Specimen, positive_quantity
 from rig.cli.output import number, print_json, print_table
 
@@ -59,12 +62,14 @@ def show(
     rows = {
         "Specimen": f"{test['specimen']}{' (simulated)' if test['simulated'] else ''}",
         "Material": test["material"] or "-",
+        "Groove": f"{groove_words(test['groove'])}; stresses are nominal" if test["groove"] else "-",
         "Status": test["status"],
         "Reason": test["reason"] or "-",
         "Cycles": number(test["cycles"], decimals=0)
         + (f" (uncertain by up to {test['uncertain_cycles']:,})" if test["uncertain_cycles"] else ""),
         "Life": number(test["life"], decimals=0),
         "Failure rule": test["failure_rule"] or "-",
+        "Crack angle, deg": number(test["crack_angle"]),
         "Prestrained": {True: "yes", False: "no", None: "-"}[test["prestrained"]],
         "Modulus, MPa": number(test["modulus"]),
         "Yield strength, MPa": number(test["yield_strength"], decimals=1),
@@ -81,6 +86,10 @@ def show(
         "  Mean strain, %": number(half["mean_strain"], 100, 4),
         "  Plastic amplitude, %": number(half["plastic_strain_amplitude"], 100, 4),
         "  Loop energy, MJ/m³": number(half["energy"], decimals=4),
+        "  Shear stress amplitude, MPa": number(half["shear_stress_amplitude"], decimals=2),
+        "  Mean shear stress, MPa": number(half["mean_shear_stress"], decimals=2),
+        "  Shear strain amplitude, %": number(half["shear_strain_amplitude"], 100, 4),
+        "  Measured phase, deg": number(half["shear_phase"], decimals=1),
     }
     print_table(("", ""), ((name, value) for name, value in rows.items() if value != "-"), text_columns=2)
     if events:
@@ -111,4 +120,25 @@ def reassess(
     show(specimen, db, as_json=as_json)
 
 
-COMMANDS: Commands = {"list": list_tests, "show": show, "reassess": reassess}
+def crack(
+    specimen: Specimen,
+    db: Database,
+    angle: Annotated[str | None, typer.Option(metavar="A", help="From the axis to the crack's normal.")] = None,
+    remove: Annotated[bool, typer.Option("--remove", help="Take the stored angle away.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Add the observed crack angle to a finished test.
+
+    A crack across the specimen is at 0 deg, and one along it at 90 deg. An earlier angle stays in the event log.
+
+    Example: rig crack tube-1 --db lab.db --angle "45 deg"
+    """
+    from rig.store.cracks import set_crack_angle
+
+    if remove == (angle is not None):
+        raise InputError('give either --angle, such as "45 deg", or --remove')
+    set_crack_angle(db, specimen, None if angle is None else signed_quantity(angle, Kind.ANGLE, "--angle"))
+    show(specimen, db, as_json=as_json)
+
+
+COMMANDS: Commands = {"list": list_tests, "show": show, "crack": crack, "reassess": reassess}

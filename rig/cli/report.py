@@ -7,15 +7,19 @@ import typer
 
 from analysis.errors import InputError
 from rig.cli import campaign_flags as flags
+from rig.cli import load_flags as loads
 from rig.cli.options import Json, Material, Modulus, Source
 from rig.cli.output import print_json
+
+Figures = Annotated[Path | None, typer.Option(metavar="DIR", help="Also write each figure to this folder.")]
+FigureFormat = Annotated[str | None, typer.Option("--format", metavar="svg|png", help="Of those files.")]
 
 
 def report(
     source: Source,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The HTML file to write.")],
-    figures: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write each figure to this folder.")] = None,
-    figure_format: Annotated[str | None, typer.Option("--format", metavar="svg|png", help="Of those files.")] = None,
+    figures: Figures = None,
+    figure_format: FigureFormat = None,
     material: Material = None,
     modulus: Modulus = None,
     column: flags.Columns = None,
@@ -34,6 +38,10 @@ def report(
     ratio: flags.SeriesRatio = None,
     survival: flags.Survival = None,
     confidence: flags.Confidence = None,
+    poisson: loads.Poisson = None,
+    yield_strength: loads.YieldStrength = None,
+    axial_transition: loads.AxialTransition = None,
+    torsion_transition: loads.TorsionTransition = None,
     as_json: Json = False,
 ) -> None:
     """Write a campaign's report as one HTML file.
@@ -41,13 +49,18 @@ def report(
     Example: rig report lab.db --out report.html
     """
     given = locals() | {"series_ratio": ratio}
+    from dataclasses import replace
+
     from analysis.report import write_report
 
     if out.resolve() == source.resolve():
         raise InputError(f"--out: {out} is the source; choose another name")
     if figure_format and not figures:
         raise InputError("--format: is that of the files in --figures; give that folder too")
+    constants = loads.flagged_constants(given)
     with flags.flagged_campaign(source, given) as campaign:
+        if read := campaign.study:
+            campaign = replace(campaign, study=lambda: replace(read(), **constants))
         written = write_report(campaign, out, figures, (figure_format or "svg").lower())
     if as_json:
         print_json({"report": str(out), "figures": list(map(str, written))})

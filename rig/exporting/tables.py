@@ -15,6 +15,8 @@ from rig.store.record import Record
 Row = Sequence[Any]
 _UNITS = {"strain": "%", "loop_width": "%", "stress": "MPa", "modulus": "MPa", "strength": "MPa", "force": "kN"}
 _UNITS |= {"position": "mm", "gauge_length": "mm", "area": "mm²", "energy": "MJ/m³", "time": "s", "shear_phase": "deg"}
+_UNITS |= {"angle": "deg", "diameter": "mm", "radius": "mm"}
+_GROOVE = ("net_diameter", "root_radius", "groove_angle")
 _RESULTS = (
     *("specimen", "material", "status", "cycles", "life", "stress_amplitude", "mean_stress", "stress_max"),
     *("stress_min", "strain_amplitude", "mean_strain", "plastic_strain_amplitude", "energy", "force_max", "force_min"),
@@ -74,8 +76,15 @@ def results(record: Record, specimens: Sequence[str]) -> Sheet:
             return _cells(name, np.array([value], float))[0]
         return int(value) if isinstance(value, bool) else value
 
-    tests = (record.test(specimen) | {"unfit": unfit[specimen]} for specimen in specimens)
+    tests = [record.test(specimen) | _setting(record, specimen) | {"unfit": unfit[specimen]} for specimen in specimens]
+    names += [n for n in ("frequency_ratio", "crack_angle", *_GROOVE) if any(test[n] is not None for test in tests)]
     return Sheet(_header(names), ([cell(name, test[name]) for name in names] for test in tests))
+
+
+def _setting(record: Record, specimen: str) -> dict[str, Any]:
+    groove = record.groove(specimen) or {}
+    ratio = next((stage.frequency_ratio for stage in record.stages(specimen) if stage.torsion_control), None)
+    return {"frequency_ratio": ratio} | {name: groove.get(name.removeprefix("groove_")) for name in _GROOVE}
 
 
 def cycles(record: Record, specimens: Sequence[str]) -> Sheet:

@@ -14,6 +14,7 @@ from analysis.loops.cycles import Cycles, Signals
 from analysis.materials import Material
 from analysis.readers.settings import validate
 from analysis.results import LEAST_TORSION, SpecimenResult
+from analysis.units import Kind, parse_quantity
 from rig.store.database import connect
 from rig.store.encoding import CYCLE_SCALES, cycles_from_rows, decode_loop
 from rig.store.entries import Event, Phase, Stage
@@ -31,6 +32,10 @@ _HALF_LIFE_VALUES = (
     "energy",
     "force_max",
     "force_min",
+    "shear_stress_amplitude",
+    "mean_shear_stress",
+    "shear_strain_amplitude",
+    "shear_phase",
 )
 _SELECT_CYCLES = f"SELECT cycle, {', '.join(CYCLE_SCALES)} FROM cycle_data WHERE test = ? AND phase = ?"
 _LAST = 2**62
@@ -76,10 +81,14 @@ class Record:
         """The document that `rig show --json` prints."""
         test = self.test(specimen)
         keys = ("specimen", "material", "status", "cycles", "life", "failure_rule", "modulus", "prestrained")
-        more = ("reason", "simulated", "uncertain_cycles", "yield_strength", "ultimate_strength")
+        more = ("reason", "simulated", "uncertain_cycles", "yield_strength", "ultimate_strength", "crack_angle")
         half_life = {"cycle": test["half_life_cycle"], "loop_cycle": test["half_life_loop"]}
         half_life |= {name: test[name] for name in _HALF_LIFE_VALUES}
-        return {key: test[key] for key in (*keys, *more)} | {"half_life": half_life}
+        return {key: test[key] for key in (*keys, *more)} | {"groove": _groove(test), "half_life": half_life}
+
+    def groove(self, specimen: str) -> dict[str, float] | None:
+        """A notched bar's `diameter`, `net_diameter` and `root_radius` in mm, and its flanks' `angle` in degrees."""
+        return _groove(self.test(specimen))
 
     def results(self, material: str | None = None) -> list[SpecimenResult]:
         """What the fits take, for one material or all."""
@@ -194,3 +203,12 @@ class Record:
             return self._connection.execute(query, values).fetchall()
         except sqlite3.DatabaseError as error:
             raise InputError(f"{self.path}: cannot be read ({error}); restore it from a copy") from None
+
+
+def _groove(test: dict[str, Any]) -> dict[str, float] | None:
+    planned = (test["plan"] or {}).get("specimen", {})
+    if not (groove := planned.get("groove")):
+        return None
+    lengths = {"diameter": planned["diameter"], **{name: groove[name] for name in ("net_diameter", "root_radius")}}
+    angle = parse_quantity(groove["angle"], Kind.ANGLE) if "angle" in groove else 60.0
+    return {name: parse_quantity(text, Kind.LENGTH) for name, text in lengths.items()} | {"angle": angle}

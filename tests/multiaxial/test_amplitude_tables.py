@@ -24,6 +24,12 @@ def test_loads_are_read_as_a_spreadsheet_saves_them(tmp_path):
     assert read_amplitudes(path) == expected
 
 
+@pytest.mark.parametrize("word", ["Total", "Mean", "Median", "sum:"])
+def test_a_closing_summary_row_is_no_test(tmp_path, word):
+    (path := tmp_path / "tests.csv").write_text(f"specimen,stress_amplitude [MPa],cycles\nA,300,1000\n{word},300,1000")
+    assert [test.specimen for test in read_observations(path)] == [name for name, _ in read_amplitudes(path)] == ["A"]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -35,7 +41,8 @@ def test_loads_are_read_as_a_spreadsheet_saves_them(tmp_path):
         ("stress_amplitude [MPa],cycles\n200,1000\n-200,1000", "line 3: .* negative"),
         ("stress_amplitude [MPa],cycles\n0,1000", "line 2: has no stress amplitude"),
         ("stress_amplitude [MPa],cycles,crack_angle [deg]\n200,1000,400", "line 2: .* crack angle"),
-        ("specimen,stress_amplitude [MPa],cycles\nA,300,1000\nTotal,300,1000", "line 3: 'Total' looks like a summary"),
+        ("specimen,stress_amplitude [MPa],cycles\nA,3,9\nTotal,3,9" + "\nB,3,9" * 3, "line 3: 'Total' looks like a"),
+        ("stress_amplitude [MPa],specimen,cycles\n300,A,1000\n300,Total,1000", "line 3: 'Total' looks like a summary"),
         ("specimen,step,stress_amplitude [MPa],cycles\nA,1,300,1000\nA,2,100,50", "several steps"),
     ],
 )

@@ -1,0 +1,85 @@
+"""The flags that describe an axial-torsion load, and those that a calibration needs."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from analysis.errors import InputError
+from analysis.units import Kind, parse_quantity
+from rig.cli.campaign_flags import flag
+from rig.cli.options import positive_quantity
+
+if TYPE_CHECKING:
+    from analysis.multiaxial import Amplitudes
+    from analysis.multiaxial.study import Study
+
+Stress = Annotated[str | None, typer.Option(metavar="S", help='Axial stress amplitude, such as "200 MPa".')]
+ShearStress = Annotated[str | None, typer.Option(metavar="S", help="Shear stress amplitude.")]
+MeanStress = Annotated[str | None, typer.Option(metavar="S", help="Mean axial stress.")]
+MeanShearStress = Annotated[str | None, typer.Option(metavar="S", help="Mean shear stress.")]
+Phase = Annotated[str | None, typer.Option(metavar="ANGLE", help='By which torsion lags, such as "90 deg".')]
+FrequencyRatio = Annotated[float | None, typer.Option(metavar="K", help="Of torsion over the axial load.")]
+SpecimenId = Annotated[str | None, typer.Option(metavar="ID", help="One specimen of SOURCE.")]
+Poisson = Annotated[float | None, typer.Option(metavar="NU", min=0, max=0.5, help="Poisson's ratio.")]
+YieldStrength = Annotated[str | None, typer.Option(metavar="STRESS", help="For fitting fatemi-socie.")]
+AxialTransition = Annotated[
+    str | None, typer.Option(metavar="STRESS", help="For fitting modified-swt: where axial cracks turn to shear.")
+]
+TorsionTransition = Annotated[
+    str | None, typer.Option(metavar="STRESS", help="The same in torsion, as an equivalent stress.")
+]
+
+_LOADS = {
+    **dict.fromkeys(("stress", "shear_stress", "mean_stress", "mean_shear_stress"), Kind.STRESS),
+    **dict.fromkeys(("strain", "shear_strain"), Kind.STRAIN),
+    "phase": Kind.ANGLE,
+}
+_CONSTANTS = ("modulus", "yield_strength", "axial_transition", "torsion_transition")
+
+
+def signed_quantity(text: str, kind: Kind, name: str) -> float:
+    try:
+        return parse_quantity(text, kind)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def flagged_load(flags: Mapping[str, Any]) -> "Amplitudes | None":
+    """None if no flag of a load is given."""
+    from analysis.multiaxial import Amplitudes
+
+    given = {n: signed_quantity(flags[n], kind, flag(n)) for n, kind in _LOADS.items() if flags.get(n) is not None}
+    if flags["frequency_ratio"] is not None:
+        given["frequency_ratio"] = flags["frequency_ratio"]
+    if not given:
+        return None
+    for strain, stress in (("strain", "stress"), ("shear_strain", "shear_stress")):
+        if given.get(strain) and stress not in given:
+            raise InputError(f"{flag(strain)}: needs {flag(stress)} too; every criterion takes the stress")
+    if not (given.get("stress") or given.get("shear_stress")):
+        raise InputError('the load has no amplitude; give --stress or --shear-stress, such as "200 MPa"')
+    return Amplitudes(**given)
+
+
+def flagged_constants(flags: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields of a `Study` that the flags override."""
+    given = {name: positive_quantity(flags.get(name), Kind.STRESS, flag(name)) for name in _CONSTANTS}
+    return {name: value for name, value in (given | {"poisson": flags.get("poisson")}).items() if value is not None}
+
+
+def flagged_study(source: Path, flags: Mapping[str, Any]) -> "Study":
+    from dataclasses import replace
+
+    from rig.sources import read_study
+
+    if flags.get("column"):
+        raise InputError("--column: is for uniaxial models; title the columns as in docs/multiaxial.md")
+    study = read_study(source, flags.get("material"), flags.get("runout_at"))
+    try:
+        excluded = [study.find(name).specimen for name in flags.get("exclude") or ()]
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    study = study.without(excluded, flags.get("min_life") or 0, flags.get("max_life"))
+    return replace(study, **flagged_constants(flags))

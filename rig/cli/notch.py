@@ -1,0 +1,177 @@
+"""`rig notch`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from analysis.errors import InputError, InsufficientData
+from analysis.units import Kind
+from rig.cli import load_flags as loads
+from rig.cli.campaign_flags import flag
+from rig.cli.notch_findings import notch_document, print_notch
+from rig.cli.options import Json, Material, positive_quantity
+from rig.cli.output import print_json
+
+if TYPE_CHECKING:
+    from analysis.laws import BasquinCurve
+    from analysis.multiaxial.loaded import LoadedTest
+    from analysis.multiaxial.study import Study
+    from analysis.notch import Groove, NotchField
+    from analysis.notch.field import Mode
+
+_Length = Annotated[str | None, typer.Option(metavar="LENGTH", help='Of the grooved bar, such as "10 mm".')]
+_Curve = Annotated[
+    str | None, typer.Option(metavar="A,b|TESTS", help='S = A N^b, as "776 MPa,-0.131", or a database or table.')
+]
+_Distance = Annotated[str | None, typer.Option(metavar="A,b", help='A known L = A N^b, as "0.18 mm,0.064".')]
+_Applied = Annotated[str | None, typer.Option(metavar="S", help="The nominal one that the solver applied.")]
+_DIMENSIONS = ("diameter", "net_diameter", "root_radius")
+
+
+def notch(
+    source: Annotated[Path | None, typer.Argument(metavar="[SOURCE]", help="A database with grooved bars.")] = None,
+    specimen: loads.SpecimenId = None,
+    diameter: _Length = None,
+    net_diameter: _Length = None,
+    root_radius: _Length = None,
+    angle: Annotated[str | None, typer.Option(metavar="A", help='Between the flanks; by default "60 deg".')] = None,
+    poisson: loads.Poisson = None,
+    field: Annotated[Path | None, typer.Option(metavar="FILE", help="Stress against depth, from a solver.")] = None,
+    field_stress: _Applied = None,
+    field_shear_stress: _Applied = None,
+    plain_axial: _Curve = None,
+    plain_torsion: _Curve = None,
+    notched_axial: _Curve = None,
+    notched_torsion: _Curve = None,
+    l_sigma: _Distance = None,
+    l_tau: _Distance = None,
+    lives: Annotated[tuple[float, float], typer.Option(metavar="N N", help="The range to calibrate over.")] = (
+        1e4,
+        1e7,
+    ),
+    stress: loads.Stress = None,
+    shear_stress: loads.ShearStress = None,
+    mean_stress: loads.MeanStress = None,
+    mean_shear_stress: loads.MeanShearStress = None,
+    phase: loads.Phase = None,
+    frequency_ratio: loads.FrequencyRatio = None,
+    material: Material = None,
+    as_json: Json = False,
+) -> None:
+    """Work out a notch's K_t, K_f, critical distances and life.
+
+    The notch is a groove of given dimensions, that of a database's specimens, or a --field. A plain and a notched
+    curve add K_f and a critical distance; curves that are not given are fitted to SOURCE. With both plain curves, a
+    nominal load or a --specimen gets its life by the point method.
+
+    Example: rig notch --diameter "15 mm" --net-diameter "10 mm" --root-radius "0.1 mm"
+    """
+    given = dict(locals())
+    from analysis.fits.selection import SIMULATED
+    from analysis.notch import CriticalDistance
+    from analysis.notch.study import DISTANCES, NotchStudy
+    from rig.sources import read_study
+
+    if specimen and not source:
+        raise InputError("--specimen: needs the database that holds it")
+    load, test = loads.flagged_load(given), None
+    if source and specimen:
+        [test] = read_study(source, material, specimen=specimen).tests
+        if not test.notched:
+            raise InputError(f"{source}: '{specimen}' has no groove; `rig planes` rates plain specimens")
+        given["material"] = material or test.material
+    study = read_study(source, given["material"]) if source else None
+    notes = [SIMULATED] if study and any(each.simulated for each in study.tests) else []
+    solved, groove = _field(given, study, test, notes)
+    curves = {
+        kind: {mode: c for mode in DISTANCES.values() if (c := _curve(kind, mode, given, study, groove, notes))}
+        for kind in ("plain", "notched")
+    }
+    known = {name: CriticalDistance(*_law(given[name], Kind.LENGTH, name)) for name in DISTANCES if given[name]}
+    found = NotchStudy(solved, curves["plain"], curves["notched"], known, lives)
+    needs = "--plain-axial and --plain-torsion, and a notched curve or a known distance"
+    if load and not found.gives_lives:
+        raise InputError(f"a life needs {needs}")
+    observed = test if test and not load else None
+    if observed and (len(observed.steps) > 1 or not found.gives_lives):
+        notes.append(f"No life is estimated: that needs one load level, {needs}.")
+    elif observed:
+        load = observed.steps[0].nominal
+    document = notch_document(found, load, observed, list(dict.fromkeys(notes)))
+    return print_json(document) if as_json else print_notch(document)
+
+
+def _field(
+    given: Mapping[str, Any], study: "Study | None", test: "LoadedTest | None", notes: list[str]
+) -> tuple["NotchField", "Groove | None"]:
+    """The field, and the groove whose tests belong to it."""
+    from analysis.multiaxial.study import USUAL_POISSON, Study
+    from analysis.notch import Groove, read_field, solve_groove
+
+    applied = [positive_quantity(given[n], Kind.STRESS, flag(n)) for n in ("field_stress", "field_shear_stress")]
+    if any(applied) and not given["field"]:
+        raise InputError("--field-stress and --field-shear-stress belong to a --field; give that table too")
+    grooves = {each.groove for each in ([test] if test else study.tests if study else ()) if each.groove}
+    if any(given[name] for name in (*_DIMENSIONS, "angle")):
+        if given["field"] or test:
+            raise InputError("give one notch: its dimensions, a --specimen or a --field")
+        if missing := [flag(name) for name in _DIMENSIONS if not given[name]]:
+            raise InputError(f"the groove needs {' and '.join(missing)} too")
+        outer, net, root = (positive_quantity(given[name], Kind.LENGTH, flag(name)) or 0 for name in _DIMENSIONS)
+        grooves = {Groove(outer, net, root, loads.signed_quantity(given["angle"] or "60 deg", Kind.ANGLE, "--angle"))}
+    if len(grooves) > 1:
+        raise InputError(f"{given['source']}: has several grooves; choose one with --specimen")
+    groove = next(iter(grooves), None)
+    if given["field"]:
+        return read_field(given["field"], *applied), groove
+    if groove is None:
+        raise InputError("give a notch: --diameter, --net-diameter and --root-radius; a grooved --specimen; or --field")
+    poisson = given["poisson"]
+    if poisson is None and (poisson := (study or Study("", (), None, given["material"])).known_poisson) is None:
+        notes.append(f"Poisson's ratio is taken as {USUAL_POISSON}; --poisson gives it.")
+    return solve_groove(groove, USUAL_POISSON if poisson is None else poisson), groove
+
+
+def _curve(
+    kind: str, mode: "Mode", given: Mapping[str, Any], study: "Study | None", groove: "Groove | None", notes: list[str]
+) -> "BasquinCurve | None":
+    from analysis.fits.selection import SIMULATED
+    from analysis.multiaxial import wohler_curve
+    from analysis.notch.study import fit_curve
+    from rig.sources import read_study
+
+    name, what = f"{kind}_{mode}", f"the {kind} {mode} curve"
+    if (text := given[name]) and "," in text and not Path(text).is_file():
+        return wohler_curve(*_law(text, Kind.STRESS, name))
+    if text and not Path(text).is_file():
+        raise InputError(f"{flag(name)}: '{text}' is no file; name one, or give A and b like \"776 MPa,-0.131\"")
+    if (study := read_study(text, given["material"]) if text else study) is None:
+        return None
+    tests = [test for test in study.tests if test.notched == (kind == "notched")]
+    if kind == "notched" and text and not study.recorded:
+        tests = tests or list(study.tests)  # a table need not say that its specimens were notched
+    tests = [test for test in tests if not (test.groove and groove) or test.groove == groove]
+    if kind == "notched" and len({test.groove for test in tests}) > 1:
+        raise InputError(f"{study.name}: has several grooves; give it as SOURCE, and choose one with --specimen")
+    try:
+        curve, count = fit_curve(tests, mode, what)
+    except InsufficientData as error:
+        if text:
+            raise InputError(f"{flag(name)}: {text}: {error}") from None
+        notes.append(f"Not fitted: {error}.")
+        return None
+    notes.append(f"Fitted: {what}, to {count} tests of {study.material or 'an unnamed material'} from {study.name}.")
+    notes += [SIMULATED] * any(test.simulated for test in tests)
+    return curve
+
+
+def _law(text: str, kind: Kind, name: str) -> tuple[float, float]:
+    """A and b, from a text like "776 MPa,-0.131". Without b it is zero."""
+    coefficient, _, exponent = text.partition(",")
+    try:
+        return loads.signed_quantity(coefficient, kind, flag(name)), float(exponent.replace("−", "-") or 0)
+    except ValueError:
+        cure = f'write A with its unit, a comma and b, like "{kind.example},-0.1"'
+        raise InputError(f"{flag(name)}: '{text}' is not A and b; {cure}") from None

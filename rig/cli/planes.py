@@ -1,0 +1,163 @@
+"""`rig planes`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from analysis.errors import InputError
+from rig.cli import load_flags as loads
+from rig.cli.campaign_flags import flag
+from rig.cli.options import Json, Material, Modulus
+from rig.cli.output import print_json
+from rig.cli.plane_findings import print_planes
+
+if TYPE_CHECKING:
+    from analysis.multiaxial import Criterion, Elasticity
+    from analysis.multiaxial.loaded import LoadedTest
+    from analysis.multiaxial.study import Calibration, Study
+
+
+def planes(
+    source: Annotated[Path | None, typer.Argument(metavar="[SOURCE]", help="A database, or a table of loads.")] = None,
+    specimen: loads.SpecimenId = None,
+    history: Annotated[Path | None, typer.Option(metavar="FILE", help="One cycle of a stress tensor.")] = None,
+    stress: loads.Stress = None,
+    shear_stress: loads.ShearStress = None,
+    strain: Annotated[str | None, typer.Option(metavar="E", help="Axial amplitude; by default elastic.")] = None,
+    shear_strain: Annotated[str | None, typer.Option(metavar="G", help="Engineering shear amplitude.")] = None,
+    mean_stress: loads.MeanStress = None,
+    mean_shear_stress: loads.MeanShearStress = None,
+    phase: loads.Phase = None,
+    frequency_ratio: loads.FrequencyRatio = None,
+    criterion: Annotated[
+        str, typer.Option(metavar="NAME", help="modified-swt, swt, fatemi-socie or mwcm.")
+    ] = "modified-swt",
+    scan: Annotated[
+        str | None, typer.Option(metavar="surface|all", help="Which planes; by default all for --history alone.")
+    ] = None,
+    calibration: Annotated[
+        str | None, typer.Option(metavar="TESTS", help="A database or table to fit the criterion to, or 7075-T651.")
+    ] = None,
+    material: Material = None,
+    modulus: Modulus = None,
+    poisson: loads.Poisson = None,
+    yield_strength: loads.YieldStrength = None,
+    axial_transition: loads.AxialTransition = None,
+    torsion_transition: loads.TorsionTransition = None,
+    exclude: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Leave this specimen out of the calibration.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Find the critical planes, life and cracking mode of a multiaxial load.
+
+    The load is the half-life loops of a database, the rows of a table, amplitudes given as flags, or a --history.
+    A test of several steps gets a damage sum. Only 7075-T651 has a shipped calibration: any other material needs
+    --calibration.
+
+    Example: rig planes lab.db --specimen tube-1
+    """
+    given = dict(locals())
+    from dataclasses import replace
+
+    from analysis.fits.selection import SIMULATED
+    from analysis.multiaxial import predict, read_history
+    from analysis.multiaxial.study import USUAL_POISSON
+
+    study = _loads(given)
+    chosen = _calibration(study, given)
+    rated, fitted = chosen.fit.criterion, chosen.elasticity
+    notes = [f"Calibration: {warning}" for warning in chosen.fit.warnings]
+    if study.material and chosen.material and study.material.casefold() != chosen.material.casefold():
+        notes.insert(0, f"The calibration is of {chosen.material}, but the material is {study.material}.")
+    elif fitted:
+        study = replace(
+            study, modulus=study.modulus or fitted.E, poisson=fitted.poisson if poisson is None else poisson
+        )
+    elasticity = study.elasticity if rated.needs_strain else None
+    if rated.needs_strain and elasticity is None:
+        raise InputError(f'no elastic modulus is known for {study.material}; give one, as in --modulus "71.7 GPa"')
+    if elasticity and study.known_poisson is None:
+        notes.append(f"Poisson's ratio is taken as {USUAL_POISSON}; --poisson gives it.")
+    which: Any = scan or ("all" if history else "surface")
+    plain = [test for test in study.tests if not test.notched]
+    if notched := [test.specimen for test in study.tests if test.notched]:
+        if not plain:
+            raise InputError(f"{source}: a notched specimen's stresses are nominal ones; use `rig notch`")
+        notes.append(f"Left out, notched (see `rig notch`): {', '.join(notched)}")
+    results = [_result(test, rated, elasticity, which) for test in plain]
+    if history:
+        results = [{"specimen": history.name} | predict(read_history(history, elasticity), rated, which).as_dict()]
+    notes += [SIMULATED] * any(test.simulated for test in plain)
+    if as_json:
+        used = {"material": chosen.material, "source": chosen.source, **chosen.fit.as_dict()}
+        return print_json({"calibration": used, "results": results, "warnings": notes})
+    return print_planes(str(chosen), results, notes)
+
+
+def _loads(given: Mapping[str, Any]) -> "Study":
+    from dataclasses import replace
+
+    from analysis.multiaxial.loaded import LoadedTest, LoadStep
+    from analysis.multiaxial.study import Study
+    from rig.sources import material_constants, read_study
+
+    source, load = given["source"], loads.flagged_load(given)
+    if sum(each is not None for each in (source, given["history"], load)) != 1:
+        raise InputError("give one load: a database or table, a --history, or amplitudes such as --stress")
+    if source:
+        study = read_study(source, given["material"], specimen=given["specimen"])
+    elif given["specimen"]:
+        raise InputError("--specimen: needs the database or table that holds it")
+    else:
+        name, constants = material_constants(given["material"])
+        study = Study("", (LoadedTest("", (LoadStep(load, 0),)),) if load else (), constants, name)
+    return replace(study, **loads.flagged_constants(given))
+
+
+def _calibration(study: "Study", given: Mapping[str, Any]) -> "Calibration":
+    from analysis.multiaxial.study import SHIPPED, Calibration, is_shipped
+
+    asked = given["calibration"]
+    if asked and not is_shipped(asked):
+        tests = loads.flagged_study(Path(asked), given)
+        try:
+            return tests.calibrate(given["criterion"])
+        except InputError as error:
+            raise InputError(f"{asked}: {error}") from None
+    if not asked and not is_shipped(study.material):
+        why = f"there is no shipped calibration for {study.material}" if study.material else "no material is named"
+        raise InputError(
+            f"{why}; give --calibration with a database or table of its axial and torsion tests, "
+            f"or --calibration {SHIPPED} to use that alloy's"
+        )
+    for name in ("yield_strength", "axial_transition", "torsion_transition", "exclude"):
+        if given[name]:
+            raise InputError(f"{flag(name)}: does nothing for the shipped calibration; give --calibration your tests")
+    return Calibration.shipped(given["criterion"])
+
+
+def _result(test: "LoadedTest", criterion: "Criterion", elasticity: "Elasticity | None", which: Any) -> dict[str, Any]:
+    """The last step's prediction. A test of several steps has them all under `damage_sum`."""
+    from analysis.multiaxial import damage_sum
+
+    try:
+        found = damage_sum([(step.history(elasticity), step.cycles) for step in test.steps], criterion, which)
+    except InputError as error:
+        raise InputError(f"{test.specimen}: {error}" if test.specimen else str(error)) from None
+    last, angle = test.steps[-1], test.crack_angle
+    return {
+        "specimen": test.specimen or None,
+        **found.predictions[-1].as_dict(),
+        "path": test.path,
+        "status": test.status,
+        "cycles": test.cycles if test.status else None,
+        "loop_cycle": last.loop_cycle,
+        "crack_angle": angle,
+        "direction_right": None if angle is None else found.predictions[-1].agrees_with(angle),
+        "shear_stress_amplitude": last.nominal.shear_stress,
+        "nadai_shear_stress": last.nadai_shear_stress,
+        "damage_sum": found.as_dict() if len(test.steps) > 1 else None,
+    }
