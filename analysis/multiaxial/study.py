@@ -1,5 +1,6 @@
 """A user's axial, torsion and combined tests of one material, and the criteria that they calibrate."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Self
@@ -41,9 +42,10 @@ class Calibration:
 
     @classmethod
     def shipped(cls, criterion: str) -> Self:
-        return cls(
-            _with_weight(zhao_jiang.calibration(criterion)), SHIPPED, "Zhao and Jiang's tables", zhao_jiang.ELASTICITY
-        )
+        fit = _with_weight(zhao_jiang.calibration(criterion))
+        # Nobody can add tests to a published table.
+        fit = replace(fit, warnings=tuple(re.sub(": add tests.*", ".", warning) for warning in fit.warnings))
+        return cls(fit, SHIPPED, "Zhao and Jiang's tables", zhao_jiang.ELASTICITY)
 
     def __str__(self) -> str:
         material = self.material or "an unnamed material"

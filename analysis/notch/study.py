@@ -1,7 +1,7 @@
 """What follows from a notch's field and from whichever plain and notched curves are known."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from analysis.arrays import floats
@@ -21,15 +21,17 @@ SYMBOLS = {"l_sigma": "L_σ", "l_tau": "L_τ"}
 _SHORTEST_LIFE = 2000
 
 
-def fit_curve(tests: Iterable[LoadedTest], mode: Mode, what: str) -> tuple[BasquinCurve, int]:
-    """The Basquin line of the fully reversed failures over 2,000 cycles under this load, and their number."""
+def fit_curve(tests: Iterable[LoadedTest], mode: Mode, what: str) -> tuple[BasquinCurve, str]:
+    """The Basquin line of the fully reversed failures over 2,000 cycles under this load, and those tests in words."""
     sample = Sample.plain_failures((t.observation(None) for t in tests if not t.why_no_single_life), mode)
     sample = sample.only(lambda test: test.cycles > _SHORTEST_LIFE, f"life of {_SHORTEST_LIFE} cycles or less")
     sample.require(3, what)
     stresses = [test.history.stress[:, 0, int(mode == "torsion")] for test in sample.kept]
     amplitudes = floats([(stress.max() - stress.min()) / 2 for stress in stresses])
-    coefficient, exponent = power_law(regress_life(amplitudes, floats([test.cycles for test in sample.kept]), what))
-    return BasquinCurve(coefficient.value, exponent.value), len(sample.kept)
+    lives = floats([test.cycles for test in sample.kept])
+    coefficient, exponent = power_law(regress_life(amplitudes, lives, what))
+    basis = f"{len(lives)} tests ({lives.min():,.0f} to {lives.max():,.0f} cycles; extrapolated beyond)"
+    return BasquinCurve(coefficient.value, exponent.value), basis
 
 
 @dataclass(frozen=True)
@@ -71,4 +73,11 @@ class NotchStudy:
                 )
             except InsufficientData as error:
                 found[name] = str(error)
-        return found
+        return {name: it if isinstance(it, str) else self._checked(it, nominal) for name, it in found.items()}
+
+    def _checked(self, found: NotchLife, nominal: Amplitudes) -> NotchLife:
+        """Under mostly axial load a sharp groove is so triaxial that the method outlasts the curve behind it."""
+        if "axial" not in self.notched or found.life < 2 * (alone := float(self.notched["axial"].life(nominal.stress))):
+            return found
+        warning = f"The notched axial curve gives only {alone:,.0f} cycles for the axial amplitude alone: trust that."
+        return replace(found, warnings=(*found.warnings, warning))

@@ -61,9 +61,9 @@ def _curves(tests: Sequence[LoadedTest], kind: str) -> tuple[dict[Mode, BasquinC
     curves, remarks = {}, []
     for mode in DISTANCES.values():
         try:
-            curves[mode], count = fit_curve(tests, mode, what := f"the {kind} {mode} curve")
+            curves[mode], basis = fit_curve(tests, mode, what := f"the {kind} {mode} curve")
             law = f"{float(curves[mode].stress(1)):.4g} N^{curves[mode].b:.3g} MPa"
-            remarks.append(f"Fitted to {count} tests: {what}, {law}.")
+            remarks.append(f"Fitted to {basis}: {what}, {law}.")
         except InsufficientData as error:
             remarks.append(f"Not fitted: {error}.")
     return curves, remarks
@@ -103,6 +103,7 @@ def _lives(study: NotchStudy, tests: Sequence[LoadedTest], names: Sequence[str])
                 remarks.append(f"{test.specimen}, {SYMBOLS[name]}: {found}.")
             else:
                 panel.append((test.path, test.cycles, found.life, test.status != "failed"))
+                remarks += [f"{test.specimen}, {SYMBOLS[name]}: {warning}" for warning in found.warnings]
             lives.append(None if isinstance(found, str) else found.life)
         rows.append((test.specimen, test.status, load.stress, load.shear_stress, test.cycles, *lives))
     if any(points.values()):

@@ -65,7 +65,9 @@ class SpecimenSheet:
             marker.set_xdata([life or 1] * 2)
             marker.set_visible(bool(life))
             log_x(axes, number[0], max(number[-1], life or 1) * 1.05, 7)
-            axes.set_ylim(*_limits(np.concatenate([top, bottom])))
+            low, high = _limits(np.concatenate([top, bottom]))
+            room = 3 * (high - low) + 0.02 if held and axes is not self.trends[2] else 0
+            axes.set_ylim(low - room, high + room)
             axes.tick_params(labelleft=np.isfinite(top).any())
             note.set_text("" if np.isfinite(top).any() else "not recorded")
         entries |= {"Peak and valley": self.lines[0][0], "Mean": self.lines[0][2]}

@@ -156,13 +156,13 @@ def _curve(
     if kind == "notched" and len({test.groove for test in tests}) > 1:
         raise InputError(f"{study.name}: has several grooves; give it as SOURCE, and choose one with --specimen")
     try:
-        curve, count = fit_curve(tests, mode, what)
+        curve, basis = fit_curve(tests, mode, what)
     except InsufficientData as error:
         if text:
             raise InputError(f"{flag(name)}: {text}: {error}") from None
         notes.append(f"Not fitted: {error}.")
         return None
-    notes.append(f"Fitted: {what}, to {count} tests of {study.material or 'an unnamed material'} from {study.name}.")
+    notes.append(f"Fitted: {what}, to {basis} of {study.material or 'an unnamed material'} from {study.name}.")
     notes += [SIMULATED] * any(test.simulated for test in tests)
     return curve
 

@@ -26,6 +26,7 @@ def test_a_users_field_and_a_load_with_no_solution(rig, tmp_path):
         (150 / 775.8) ** (-1 / 0.131)
     )
     assert "the load is too high" in rig(*flags, "--stress", "900 MPa").stdout
+    assert "gives only 1,000 cycles" in rig(*flags, "--stress", "50 MPa", "--notched-axial", "500 MPa,-0.333333").stdout
     assert "a life needs" in rig.error(*flags[:5], "--stress", "50 MPa")
     assert "is not A and b" in rig.error(*flags, "--notched-axial", "200,-0.1")
 
