@@ -139,7 +139,11 @@ def _names(table: Table, roles: dict[str, Column]) -> list[str]:
 
 
 def _numbers(table: Table, roles: dict[str, Column], role: str, kind: Kind | None) -> FloatArray:
-    return table.numbers(roles[role], kind) if role in roles else np.full(len(table.rows), np.nan)
+    if (column := roles.get(role)) is None:
+        return np.full(len(table.rows), np.nan)
+    if kind is Kind.ANGLE and column.unit:
+        column = replace(column, unit=column.unit.lower())
+    return table.numbers(column, kind)
 
 
 def _loads(table: Table, roles: dict[str, Column]) -> Iterator[Amplitudes]:

@@ -19,7 +19,7 @@ def test_a_users_copy_of_a_shipped_table_gives_the_same_tests(name, shipped):
 
 def test_loads_are_read_as_a_spreadsheet_saves_them(tmp_path):
     path = tmp_path / "loads.csv"
-    path.write_text("Loads\nID;σ_a (GPa);τ_a (MPa);Phase (deg)\nA;0,2;115,5;90\n\nB;;80;\n", encoding="utf-16")
+    path.write_text("Loads\nID;σ_a (GPa);τ_a (MPa);Phase (DEG)\nA;0,2;115,5;90\n\nB;;80;\n", encoding="utf-16")
     expected = [("A", Amplitudes(stress=200, shear_stress=115.5, phase=90)), ("B", Amplitudes(shear_stress=80))]
     assert read_amplitudes(path) == expected
 
