@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.arrays import floats
+from analysis.arrays import FloatArray, floats
 from analysis.errors import InputError, InsufficientData
 
 _SUDDEN_DROP = 0.1  # of the greatest stress, from one sample to the next
+
+_WINDOWS = ((0.1, 0.4), (0.1, 0.3), (0.05, 0.25), (0.05, 0.2), (0.02, 0.1))  # of the greatest stress
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,10 @@ class TensileProperties:
 
 
 def tensile_properties(stress: ArrayLike, strain: ArrayLike) -> TensileProperties:
-    """The modulus from 10 to 40 % of the greatest stress, the 0.2 % offset yield strength, and the greatest stress."""
+    """The modulus, the 0.2 % offset yield strength, and the greatest stress.
+
+    The modulus is taken from 10 to 40 % of the greatest stress, or lower where the curve has bent by then.
+    """
     stress, strain = floats(stress), floats(strain)
     too_short = InsufficientData("the tensile test has too few samples on its elastic line; sample faster")
     if len(stress) < 5:
@@ -30,18 +35,31 @@ def tensile_properties(stress: ArrayLike, strain: ArrayLike) -> TensilePropertie
     smooth = np.median([stress[:-2], stress[1:-1], stress[2:]], axis=0)
     top = int(np.argmax(smooth)) + 1
     greatest = float(smooth.max())
-    elastic = np.flatnonzero((stress[:top] >= 0.1 * greatest) & (stress[:top] <= 0.4 * greatest))
-    if len(elastic) < 3 or np.ptp(strain[elastic]) == 0:
+    if (line := _elastic_line(stress[:top], strain[:top], greatest)) is None:
         raise too_short
-    compliance, origin = np.polyfit(stress[elastic], strain[elastic], 1)
+    compliance, origin, elastic_end = line
     plastic = strain - origin - stress * compliance
-    yielded = np.flatnonzero((plastic >= 0.002) & (np.arange(len(stress)) > elastic[-1]) & (stress > 0.2 * greatest))
+    yielded = np.flatnonzero((plastic >= 0.002) & (np.arange(len(stress)) > elastic_end) & (stress > 0.2 * greatest))
     yield_strength = None
     if len(yielded):
         around = slice(yielded[0] - 1, yielded[0] + 1)
         yield_strength = float(np.interp(0.002, plastic[around], stress[around]))
     passed_maximum = stress[-1] < 0.98 * greatest
     return TensileProperties(float(1 / compliance), yield_strength, greatest if passed_maximum else None)
+
+
+def _elastic_line(stress: FloatArray, strain: FloatArray, greatest: float) -> tuple[float, float, int] | None:
+    """Compliance, strain at zero stress and last sample of the line. A lower one must be straight, and steeper."""
+    best = None
+    for low, high in _WINDOWS:
+        inside = np.flatnonzero((stress >= low * greatest) & (stress <= high * greatest))
+        if len(inside) < (10 if best else 3) or np.ptp(strain[inside]) == 0 or np.ptp(stress[inside]) == 0:
+            continue
+        compliance, origin = np.polyfit(stress[inside], strain[inside], 1)
+        straight = np.corrcoef(stress[inside], strain[inside])[0, 1] > 0.995
+        if best is None or (straight and compliance < 0.97 * best[0]):
+            best = float(compliance), float(origin), int(inside[-1])
+    return best
 
 
 @dataclass(frozen=True)

@@ -120,7 +120,11 @@ def test_testsuite_xml_of_noise_has_no_cycles(imported):
 
 
 def test_bluehill(imported):
-    assert imported(lab("bluehill/en_tensile_RawData_1.csv"))["ultimate_strength"] == approx(188.438, abs=0.001)
+    english = imported(lab("bluehill/en_tensile_RawData_1.csv"))
+    assert english["ultimate_strength"] == approx(188.438, abs=0.001)
+    assert english["modulus"] == approx(
+        178_383, rel=0.1
+    )  # the file's own; this metal yields at a third of its strength
     polish = imported(lab("bluehill/pl_tensile_RawData_1.csv"), specimen="B")
     assert (columns_of(polish)["force"], columns_of(polish)["strain"]) == ("Obciążenie", "Odkształcenie 1")
     assert (polish["area"], polish["gauge_length"]) == approx((6.66 * 2.46, 10))
