@@ -1,0 +1,49 @@
+"""Files of every released format open whole. Never write these files again: add new ones."""
+
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from rig.plan import load_plans
+from rig.plan.loading import plan_from_tables
+from rig.stations.model import load_station
+from rig.store import Record
+from rig.store.database import FORMAT_VERSION
+
+FOLDER = Path(__file__).parent
+
+
+def test_each_format_has_its_database():
+    assert {path.name for path in FOLDER.glob("*.db")} == {f"format-{n}.db" for n in range(1, FORMAT_VERSION + 1)}
+
+
+def test_a_database_of_format_1(rig, tmp_path):
+    database = shutil.copy(FOLDER / "format-1.db", tmp_path)
+    assert [(test["specimen"], test["status"], test["life"]) for test in rig.json("list", "--db", database)] == [
+        ("failed", "failed", 21),
+        ("runout", "runout", None),
+        ("tube-1", "completed", None),
+        ("imported", "failed", 36),
+    ]
+    with Record(database) as record:
+        for specimen in record.specimens():
+            test, cycles = record.test(specimen), record.cycles(specimen)
+            assert len(cycles) == test["cycles"] and record.events(specimen)
+            loops = [record.loop(specimen, cycle) for cycle in record.loop_cycles(specimen)]
+            assert [loop.stress.max() for loop in loops] == pytest.approx(cycles.stress_max, abs=0.01)
+            assert not test["plan"] or plan_from_tables(test["plan"], test["material_constants"], specimen).steps
+        assert record.cycles("tube-1").shear_phase[5] == pytest.approx(90, abs=1)
+    with closing(sqlite3.connect(database)) as connection:
+        assert connection.execute("SELECT count(*) FROM preparation_cycles").fetchone() == (18,)
+        assert connection.execute("SELECT stress_amplitude FROM results").fetchone()[0] == pytest.approx(
+            594.12, abs=0.01
+        )
+
+
+def test_plans_and_stations_of_format_1():
+    assert load_plans(FOLDER / "plan-1.toml")[0].steps[-1].amplitude == 0.007
+    assert load_plans(FOLDER / "torsion-plan-1.toml")[0].steps[0].torsion.phase == 90
+    assert load_station(FOLDER / "station-1.toml")[0].channels.force.span == 40
