@@ -41,6 +41,7 @@ _UNIT = re.compile(rf"(?:1|{_FACTOR})(?:[*/ ]{_FACTOR}){{0,3}}")
 _SPELLINGS = {unit.lower(): unit for unit in ("MPa", "GPa", "kPa", "ksi", "psi", "Hz", "kgf", "lbf", "N/mm2")}
 _SPELLINGS |= {"nm": "N*m", "n-m": "N*m", "n.m": "N*m", "knm": "kN*m", "sec": "s", "secs": "s", "pct": "%"}
 _SPELLINGS |= {"lb": "lbf", "lbs": "lbf", "kips": "kip", "msi": "Mpsi", "fraction": "mm/mm"}
+_SPELLINGS |= {"‰": "mm/m", "permille": "mm/m", "mm": "mm", "deg": "degree", "°": "degree"}
 _SPELLINGS |= dict.fromkeys(("ue", "μe", "ustrain"), "microstrain")
 _LONGEST_QUANTITY = 80
 

@@ -31,8 +31,8 @@ SPECIMEN = np.dtype(
     + [(name, np.float64) for name in ("strain", "stress", "uncracked_stress", "tangent_up", "tangent_down")]
     + [(name, np.float64) for name in ("tip_strain", "tip_stress", "peak_strain", "peak_stress", "valley_strain")]
     + [(name, np.float64) for name in ("strain_range", "stress_range", "mean_strain", "relaxed")]
-    + [(name, np.float64) for name in ("damage", "crack", "contact_strain")]
-    + [(name, np.int64) for name in ("direction", "loop_count", "broken")]
+    + [(name, np.float64) for name in ("settled_range", "settled_mean", "damage", "crack", "contact_strain")]
+    + [(name, np.int64) for name in ("direction", "loop_count", "settled_count", "broken")]
     + [(name, np.float64) for name in ("shear_modulus", "twist", "shear", "uncracked_shear", "greatest_stress")]
     + [("path", np.float64, (4, PATH_POINTS)), ("rated_marks", np.float64, 6), ("rate", np.float64)]
     + [(name, np.int64) for name in ("by_planes", "path_count", "path_slot", "unrated")]
@@ -142,7 +142,13 @@ def _reverse(s: Any) -> None:
         and abs(stress_range - s.stress_range) < 0.05 * stress_range
         and abs(mean_strain - s.mean_strain) < amplitude / 2
     )
-    s.loop_count = s.loop_count + 1 if same_loop else 1
+    # A settled loop that is taken up again, after an unloading, relaxes on from where it was.
+    if not same_loop and s.loop_count > max(s.settled_count // 2, 3):
+        s.settled_range, s.settled_mean, s.settled_count = s.strain_range, s.mean_strain, s.loop_count
+    taken_up = (
+        abs(strain_range - s.settled_range) < 0.03 * strain_range and abs(mean_strain - s.settled_mean) < amplitude / 2
+    )
+    s.loop_count = s.loop_count + 1 if same_loop else s.settled_count + 1 if taken_up else 1
     lost = 1 - ((s.loop_count + 1) / s.loop_count) ** _look_up(s.exponent, amplitude)
     for i in range(SPRINGS):
         at_valley = max(s.stretch[i] - (s.strain - s.tip_strain), -s.slip[i])

@@ -58,7 +58,8 @@ def print_dry_run(run: "DryRun") -> None:
     longest = "until failure" if run.longest_seconds is None else f"at most {duration_text(run.longest_seconds)}"
     lives = [step.expected_life for step in run.steps if step.expected_life]
     if lives and run.expected_seconds and run.expected_seconds != run.longest_seconds:
-        longest += f"; about {duration_text(run.expected_seconds)} at the published life of {lives[-1]:,.0f} cycles"
+        longest += f"; about {duration_text(run.expected_seconds)} at {lives[-1]:,.0f} cycles"
+        longest += ", the published life of the first loop"
     print(f"Duration: {longest}")
     for warning in run.warnings:
         print(f"Warning: {warning}")

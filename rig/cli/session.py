@@ -46,7 +46,7 @@ class Session:
             for number, plan in enumerate(plans, 1):
                 station = seat.site.station_for(plan)
                 seat.terminal.title = plan.specimen.id + (f" ({number}/{len(plans)})" if len(plans) > 1 else "")
-                if number > 1 and station.operator:
+                if station.operator and (number > 1 or station.simulated):
                     if station.interlock:
                         station.interlock.permit()  # or the actuator could not be moved after a break
                     instruction = (

@@ -55,6 +55,7 @@ def dry_run(plan: Plan) -> DryRun:
         if problem := _problem(plan, step, outline, last=index == len(plan.steps) - 1):
             raise InputError(f"{plan.source}: {place}: {problem}")
         outlines.append(outline := _with_estimates(plan, step, outline))
+        warnings += _strength_warning(plan, outline, place)
         for mode, (low, high) in outline.expected.items():
             extremes[mode] = min(extremes.get(mode, (0, 0))[0], low), max(extremes.get(mode, (0, 0))[1], high)
             if (limits := plan.limits.get(mode)) and not (limits[0] <= low and high <= limits[1]):
@@ -65,6 +66,13 @@ def dry_run(plan: Plan) -> DryRun:
     longest = sum(math.inf if outline.seconds is None else outline.seconds for outline in outlines)
     expected = sum(map(_expected_seconds, outlines))
     return DryRun(plan.specimen.id, tuple(outlines), extremes, _finite(longest), _finite(expected), tuple(warnings))
+
+
+def _strength_warning(plan: Plan, outline: StepOutline, place: str) -> list[str]:
+    peak = max(map(abs, outline.demands.get(Mode.FORCE, (0,)))) / plan.load_per_stress(Mode.FORCE)
+    if (strength := plan.material.tensile.ultimate_strength) and peak >= strength:
+        return [f"{place} demands {peak:,.0f} MPa, and the material's ultimate strength is {strength:,.0f} MPa."]
+    return []
 
 
 def _finite(seconds: float) -> float | None:
@@ -172,7 +180,7 @@ def _with_estimates(plan: Plan, step: Step, outline: StepOutline) -> StepOutline
         by_strain, [demand] = Mode.STRAIN in expected, expected.values()
         given = demand if by_strain else (demand[0] / to_force, demand[1] / to_force)
         if not by_strain and max(map(abs, given)) > curve.H:
-            return replace(outline, expected=expected | {Mode.STRAIN: (-1.0, 1.0)})
+            return replace(outline, expected=expected)  # no strain is enough; `_strength_warning` says so
         respond = curve.stress if by_strain else curve.strain
         tip, other = sorted(given, key=abs, reverse=True)
         first = float(respond(tip))

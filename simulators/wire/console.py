@@ -54,6 +54,8 @@ class Console:
                     machine.frame.transfer(Mode(mode))
             case ["follow"] if generator:
                 generator.follow()
+            case ["mount", *_] if not (machine.frame.state["cycles"] or machine.frame.specimen["broken"]):
+                pass  # the specimen in the grips is as new
             case ["mount", *_]:
                 if generator:
                     generator.release()

@@ -15,6 +15,7 @@ from analysis.units import Kind, parse_quantity
         ("−0.007 mm/mm", Kind.STRAIN, -0.007),
         ("7000 µε", Kind.STRAIN, 0.007),
         ("7000 microstrain", Kind.STRAIN, 0.007),
+        ("7 ‰", Kind.STRAIN, 0.007),
         ("10 ksi", Kind.STRESS, 68.94757),
         ("150 N/mm²", Kind.STRESS, 150),
         ("71.7\u00a0GPa", Kind.STRESS, 71700),

@@ -202,7 +202,7 @@ REFUSED = {
         "Force 1 (kN),Force 2 (kN)\n1,2\n",
         '--column "force=Force 1 (kN)" or --column "force=Force 2 (kN)"',
     ),
-    "volts": ("Time (s),Force (V)\n1,2\n", "is in 'V'. Give the true units, as in --column \"force=Force (V):kN\""),
+    "volts": ("Time (s),Force (V)\n1,2\n", "is in 'V'. Give the true units, as in --column \"force=Force (V):UNIT\""),
     "two units": ("Force (kN),Time\nN,s\n1,2\n", "kN in the title, but N below it"),
     "no titles": ("1,2\n3,4\n", "#1, #2"),
     "several tests": ("Cycle,Fmax (N),Fmin (N)\n1,2,1\n2,2,1\n1,3,1\n", "falls back from 2 to 1"),

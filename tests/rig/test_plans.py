@@ -93,3 +93,8 @@ def test_the_dry_run_gives_steps_extremes_and_duration(rig):
 def test_an_estimate_beyond_the_limits_is_a_warning():
     [warning] = dry_run(make_plan(PRESTRAIN, cycle("0.3 %"), limits={"force": ["-20 kN", "20 kN"]})).warnings
     assert "step 1 (prestrain) should reach -26.23 kN to 26.23 kN" in warning
+
+
+def test_a_stress_beyond_the_strength_is_a_warning():
+    [warning] = dry_run(make_plan(cycle("330 MPa", "stress", ratio=0.1))).warnings
+    assert "demands 733 MPa, and the material's ultimate strength is 611 MPa" in warning

@@ -17,7 +17,7 @@ def test_a_killed_run_resumes_with_no_cycle_counted_twice(tmp_path, make, at_cyc
 
 
 def stopped_then_resumed(tmp_path, make, *meanwhile):
-    plan, requests = make_plan(cycle("0.9 %", frequency="2 Hz")), Requests()
+    plan, requests = make_plan(cycle("0.8 %", frequency="4 Hz", mean="0.5 %")), Requests()
 
     def stop_at_cycle_40(entry):
         if isinstance(entry, Measured) and entry.loops.cycles.cycle[-1] >= 40:
@@ -38,10 +38,13 @@ def part(specimen):
 
 def test_a_test_resumed_after_a_power_cut_has_the_life_of_an_unbroken_one(rig, tmp_path):
     outcome, state, plan = stopped_then_resumed(tmp_path, "mts", "fault power-cut")
-    assert outcome.life == pytest.approx(Simulated(plan, tmp_path / "whole.db").outcome.life, abs=4), outcome
+    whole = Simulated(plan, tmp_path / "whole.db")
+    assert outcome.life == pytest.approx(whole.outcome.life, rel=0.01), outcome
     assert state["greatest_jump"] < 0.001
     with Record(tmp_path / "lab.db") as record:
         times = record.cycles(plan.specimen.id).time
+        mean_stress = record.summary(plan.specimen.id)["half_life"]["mean_stress"]
+    assert mean_stress == pytest.approx(whole.summary["half_life"]["mean_stress"], abs=1)
     assert all(times[1:] > times[:-1])
     assert "is failed; only" in rig.error("resume", plan.specimen.id, "--station", "sim", "--db", tmp_path / "lab.db")
 

@@ -73,7 +73,8 @@ def map_channels(source: Source, chosen: Mapping[str, str]) -> dict[str, Channel
             channels[role] = _channel(role, columns[0])
         except InputError:
             cause = f"is in '{columns[0].unit}'" if columns[0].unit else "has no unit"
-            doubts[column_flag(role, columns[0], _usual_unit(role))] = f"'{columns[0].title}' {cause}"
+            unit = "UNIT" if columns[0].unit else _usual_unit(role)  # a unit that is not understood is no usual one
+            doubts[column_flag(role, columns[0], unit)] = f"'{columns[0].title}' {cause}"
     if not any(channel.quantity in LOADS for channel in channels.values()):
         raise _no_load(source, doubts, any(quantity_of(role) in LOADS for role in candidates))
     source.warnings += (f"Column {cause}, so it is left out; to use it, add {flag}." for flag, cause in doubts.items())
