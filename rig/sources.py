@@ -39,6 +39,8 @@ def open_campaign(
             results = [test for test in results if (test.material or "").casefold() == material.casefold()]
             if not results:
                 raise InputError(f"{path}: no test is of material '{material}'; {suggest(material, named)}")
+        if not material and len(named) == 1 and named <= shipped_materials().keys():
+            constants = load_material(*named)
         twisted = any(test.unfit and "torsion" in test.unfit for test in results)
         yield Campaign(path.name, results, constants, study=study if twisted else None)
         return

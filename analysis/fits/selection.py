@@ -70,7 +70,8 @@ class Selection:
         )
 
     def plastic(self, modulus: float | None) -> Self:
-        measured = self.only(lambda test: test.plastic_strain(modulus) is not None, "no strain amplitude")
+        strained = self.only(lambda test: test.strain_amplitude or test.plastic_strain_amplitude, "no strain amplitude")
+        measured = strained.only(lambda test: test.plastic_strain(modulus) is not None, "no modulus; give --modulus")
         return measured.only(
             lambda test: (test.plastic_strain(modulus) or 0) >= LEAST_PLASTIC_STRAIN,
             f"plastic strain amplitude under {LEAST_PLASTIC_STRAIN}",

@@ -62,7 +62,7 @@ def fit_three_parameter(results: Iterable[SpecimenResult]) -> ThreeParameterFit:
 
     A test with no record of its stresses is taken as fully reversed, with a warning.
     """
-    tests = Selection.of(results).failures().fully_reversed()
+    tests = Selection.of(results).prestrained().failures().fully_reversed()
     tests = tests.only(lambda test: (test.strain_amplitude or 0) > 0, "no strain amplitude")
     tests = tests.only(lambda test: test.cycles > 0, "failed before its first cycle")
     tests.require(LEAST_TESTS, "the three-parameter curve needs {} fully reversed failures with a strain amplitude")

@@ -74,7 +74,7 @@ def predict_life(
     low, high = model.scatter.interval(model, loading, life) if model.scatter else floats([[np.nan], [np.nan]])
     equivalent = model.equivalent_stress(loading)
     nominal_mean = first.mean[0] if stress is None else _mean(stress, mean_stress, ratio)
-    if nominal_mean >= (model.ultimate_strength or np.inf):
+    if nominal_mean + (stress or 0) >= (model.ultimate_strength or np.inf):
         life = low = high = np.zeros(1)
     design_life = np.nan
     if design:
@@ -199,7 +199,7 @@ def _relaxed(model: LifeModel, first: Loading) -> Loading:
 
 def _remarks(model: LifeModel, loading: Loading, life: FloatArray) -> list[str]:
     if life[0] == 0:
-        return ["The mean stress reaches the strength, so the specimen breaks at once."]
+        return ["The stress reaches the strength, so the specimen breaks at once."]
     remarks = [f"The curve holds for {model.condition}."] if model.condition else []
     if loading.stress[0] + loading.mean[0] <= 0:
         if life[0] == np.inf:

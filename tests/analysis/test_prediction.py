@@ -51,6 +51,7 @@ def test_the_ends_of_the_equations_are_stated(rig):
     assert "not tensile" in outcome("--mean", "-150 MPa", "--equation", "goodman")[2]
     for equation in TITLES:
         assert outcome("--mean", "620 MPa", "--equation", equation)[:2] == ("breaks at once", 0)
+    assert outcome("--mean", "560 MPa")[:2] == ("breaks at once", 0)
     assert "outside the tested range" in outcome()[2]
     assert "no damage" in rig(*PUBLISHED, "--stress", "100 MPa", "--ratio", 3).stdout
 
