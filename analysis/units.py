@@ -21,7 +21,6 @@ class Kind(Enum):
     AREA = ("area", "mm^2", "45.6 mm^2")
     TIME = ("time", "s", "30 s")
     FREQUENCY = ("frequency", "Hz", "0.5 Hz")
-    VOLTAGE = ("voltage", "V", "10 V")
     TORQUE = ("torque", "N*m", "50 N*m")
     ANGLE = ("angle", "degree", "90 deg")
     STRAIN_RATE = ("strain rate", "1/s", "0.001 1/s")

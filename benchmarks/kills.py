@@ -1,6 +1,7 @@
 """Kills runs at random moments, and resumes them."""
 
 import random
+import re
 import sqlite3
 import tempfile
 import time
@@ -11,6 +12,7 @@ from pathlib import Path
 from benchmarks.wire import Served
 from rig.plan import load_plans
 from rig.store import Record
+from rig.store.entries import Phase
 from simulators.wire.server import Make
 
 PLAN = """
@@ -68,9 +70,13 @@ def kill_and_resume(make: Make, folder: Path, at_cycle: float, delay: float = 0)
         output = resumed.communicate(timeout=120)[0]
         with Record(served.database) as record, closing(sqlite3.connect(served.database)) as connection:
             test = record.test("K")
-            preparation = sum(
-                n for (n,) in connection.execute("SELECT max(cycle) FROM preparation_cycles GROUP BY phase")
-            )
+            counts = dict(connection.execute("SELECT phase, max(cycle) FROM preparation_cycles GROUP BY phase"))
+            # The last cycles of a phase leave no row if they ran unrecorded, and stand only in the log.
+            for event in record.events("K"):
+                if found := re.match(r"(\d+) (modulus|prestrain) cycles after (\d+)", event.message):
+                    phase = Phase[found[2].upper()]
+                    counts[phase] = max(counts.get(phase, 0), int(found[1]) + int(found[3]))
+            preparation = sum(counts.values())
             doubts = [event.message for event in record.events("K") if "uncertain" in event.message]
         done = resumed.returncode == 0 and (test["status"], test["cycles"], test["prestrained"]) == (
             "completed",

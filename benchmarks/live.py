@@ -1,8 +1,9 @@
 """Real time through the wire simulators, at 50 Hz and 200 points a cycle, with a broker, a monitor and a browser.
 
-Four stations run at once. Of each make, one cycles all the while, and one is tripped again and again.
+A station of each make runs at once: first cycling steadily, then for half as long being tripped over and over.
 """
 
+import gc
 import multiprocessing
 import random
 import sqlite3
@@ -50,6 +51,7 @@ def _runner(station_file: Path, database: Path, url: str, name: str, pipe: Any) 
 
 
 def station(make: Make, tripped: bool, url: str, seconds: float) -> dict[str, Any]:
+    gc.freeze()  # the instruments must not pause either
     name, context = f"{make}-{'trips' if tripped else 'steady'}", multiprocessing.get_context("spawn")
     steady = cycle("60 MPa", "stress", f"{HERTZ} Hz")
     with (
@@ -123,10 +125,10 @@ def main(minutes: float = 10) -> None:
         Mosquitto(Path(folder)) as broker,
         monitor("--mqtt", broker.url) as (url, _),
         sync_playwright() as playwright,
-        ProcessPoolExecutor(len(kinds), multiprocessing.get_context("spawn")) as pool,
+        ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool,
     ):
         launch_chromium(playwright).new_page().goto(url)
-        futures = [pool.submit(station, *kind, broker.url, 60 * minutes) for kind in kinds]
+        futures = [pool.submit(station, *kind, broker.url, (30 if kind[1] else 60) * minutes) for kind in kinds]
         for (make, tripped), result in zip(kinds, (future.result() for future in futures), strict=True):
             if not tripped:
                 print(

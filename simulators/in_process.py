@@ -8,7 +8,7 @@ from simulators.frame import Frame
 
 _HIGHEST_FREQUENCY = 200.0
 _MOST_SAMPLES = 50_000
-_PACED_READ = 0.02  # s of wall time
+_PACED_READ = 0.04  # s of wall time
 
 
 class SimulatedController:

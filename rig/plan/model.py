@@ -9,7 +9,6 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from analysis.loops.failure import FailureRule, RuleName
 from analysis.materials import Material
-from analysis.notch.groove import Groove
 from analysis.readers.settings import Fraction, Length, Name, Number, Settings, Stress, quantity
 from analysis.units import Kind
 from drivers.protocols import Mode, Waveform
@@ -50,6 +49,8 @@ class Specimen(Settings):
         if self.groove:
             if self.shape != "round":
                 raise ValueError("only a round specimen can have a groove; remove it or change the shape")
+            from analysis.notch import Groove  # which brings SciPy with it
+
             Groove(self.diameter or 0, **self.groove.model_dump())
         if not 1e-4 <= self.area <= 1e6:
             raise ValueError(f"an area of {self.area:g} mm² fits no frame; check the dimensions and their units")

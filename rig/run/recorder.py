@@ -15,11 +15,11 @@ from rig.store.entries import Entry, Measured, Trace
 from rig.store.writer import TestWriter, insert_test
 
 LEAST_FREE_BYTES = 20_000_000
-COMMIT_INTERVAL = 0.08  # s
+COMMIT_INTERVAL = 0.08  # s, at least, from one commit to the next
 _FLAT_OUT_INTERVAL = 0.4  # s, while a simulator makes cycles by the thousand
 _FLAT_OUT_SAMPLES = 20_000
 _HEARTBEAT = 5.0  # s
-_MOST_WAITING_SAMPLES = 1_500_000
+_MOST_WAITING_SAMPLES = 1_000_000
 _LAST_TRIES = 3
 
 
@@ -59,6 +59,8 @@ class Recorder:
         with self._changed:
             self._waiting.append(entry)
             self._taken += 1
+            if len(self._waiting) == 1:
+                self._changed.notify_all()
             if isinstance(entry, Measured):
                 self._waiting_samples += len(entry.loops.samples)
 
@@ -95,14 +97,15 @@ class Recorder:
         return self._waiting
 
     def _work(self) -> None:
-        last_write, tries = time.monotonic(), 0
+        last_write, began, tries = time.monotonic(), 0.0, 0
         while tries < _LAST_TRIES and not (self._closing and not self._waiting):
             with self._changed:
-                self._changed.wait_for(lambda: self._hurry, COMMIT_INTERVAL)
+                self._changed.wait_for(lambda: self._hurry, began + COMMIT_INTERVAL - time.monotonic())
+                self._changed.wait_for(lambda: self._hurry or self._waiting, _HEARTBEAT / 5)
                 if self._waiting_samples > _FLAT_OUT_SAMPLES:
                     self._changed.wait_for(lambda: self._hurry, _FLAT_OUT_INTERVAL)
                 entries, self._hurry = list(self._waiting), False
-            tries += self._closing
+            tries, began = tries + self._closing, time.monotonic()
             if (entries or time.monotonic() - last_write > _HEARTBEAT) and self._commit(entries):
                 last_write, tries = time.monotonic(), 0
 

@@ -1,5 +1,6 @@
 """Compiles the hot loops before the actuator moves, when the seconds that it takes would blind the guards."""
 
+import gc
 from functools import cache
 
 import numpy as np
@@ -15,3 +16,6 @@ def warm_up() -> None:
     find_failure(find_cycles(Signals(np.arange(400.0), wave, wave, None, wave, wave)))
     SeparationWatch(1.0, 1.0).feed(wave, wave)
     encode_loop(Signals(wave))
+    # A full collection over the compiler's objects would stop every thread for a tenth of a second.
+    gc.collect()
+    gc.freeze()
