@@ -17,9 +17,10 @@ from rig.store.entries import Phase, Stage
 Message = tuple[Kind, Payload]
 BATCH = 1000  # cycles: small enough that the guards' thread never waits long for the interpreter
 _HEARTBEAT = 1.0  # s, as are the least intervals below
-_LOOP_INTERVAL, _FIT_INTERVAL = 0.25, 1.0
-_YOUNG_HISTORY_INTERVAL, _HISTORY_INTERVAL = 1.0, 5.0
+_LOOP_INTERVAL = 0.25
+_CHANGING_INTERVAL, _SETTLED_INTERVAL = 1.0, 5.0  # of the fit and the history
 _YOUNG = 50  # cycles
+_OUTGROWN = 1.5  # times the cycles of the last fit
 _HISTORY_SAMPLES, _HISTORY_EVENTS = 200, 100
 _FROM_THE_RECORD = (
     *("material", "status", "reason", "cycles", "life", "failure_rule", "rule_name", "threshold", "crack_onset"),
@@ -58,6 +59,7 @@ class Feed:
         self._given: dict[Kind, tuple[object, float]] = {}
         self._row: dict[str, Any] = {}
         self._latest_loop: tuple[int, Phase] | None = None
+        self._fitted_at = 0
         self.behind = self.ended = False
         self.status: Payload = {}
 
@@ -111,8 +113,9 @@ class Feed:
         status_due = self._due("status", (final, beat, len(self._events), row["crack_onset"], cycles > 0), 0)
         # The fit takes cycles 1 % apart, so it has nothing new to say between them.
         growth = cycles if row["crack_onset"] else int(100 * math.log1p(cycles))
-        fit_due = self._due("relaxation", (growth, final), 0 if over else _FIT_INTERVAL)
-        wait = _HISTORY_INTERVAL if cycles > _YOUNG else _YOUNG_HISTORY_INTERVAL
+        wait = _SETTLED_INTERVAL if cycles > _YOUNG else _CHANGING_INTERVAL
+        fit_wait = _CHANGING_INTERVAL if row["crack_onset"] or cycles > _OUTGROWN * self._fitted_at else wait
+        fit_due = self._due("relaxation", (growth, final), 0 if over else fit_wait)
         history_due = self._due("history", (cycles, len(self._events), final), 0 if over else wait)
         loop_due = self._latest_loop and self._due("loop", self._latest_loop, 0 if over else _LOOP_INTERVAL)
         if loop_due and self._latest_loop and (loop := self._reader.loop(self._specimen, *self._latest_loop)):
@@ -121,6 +124,7 @@ class Feed:
             return
         test = self._read_test(over)
         if fit_due:
+            self._fitted_at = cycles
             yield "relaxation", self._forecaster.relaxation(test)
         if history_due:
             yield "history", self._history(test)

@@ -18,7 +18,8 @@ async def subscribe(broker: Broker, board: Board) -> None:
     while True:
         try:
             async with broker.client(f"rig-monitor-{uuid.uuid4().hex[:10]}") as client:
-                await client.subscribe(EVERY_TOPIC, qos=1)
+                # No acknowledgements: a broker keeps nothing for a clean session, and `history` fills any gap.
+                await client.subscribe(EVERY_TOPIC, qos=0)
                 board.link("broker", str(broker), None)
                 async for message in client.messages:
                     if isinstance(message.payload, bytes):
