@@ -19,7 +19,7 @@ from rig.live.monitor.board import Board
 from rig.live.monitor.viewer import Viewer
 from rig.live.reader import READ_ERRORS, Payload
 
-_TICK, _HEARTBEAT = 0.025, 1.0  # s
+_TICK, _HEARTBEAT = 0.05, 1.0  # s
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'",

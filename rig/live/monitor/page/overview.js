@@ -5,6 +5,7 @@ import { byId, condition, element, fixed, setText } from "./text.js";
 const MOST_LISTED = 300;
 const tileElements = new Map();
 const shown = new Map();
+const drawnTiles = new WeakMap();
 
 const addressOf = (tile) => `#${new URLSearchParams({ frame: tile.station, test: tile.id })}`;
 
@@ -31,11 +32,13 @@ export function showTiles(tiles, chosen) {
   for (const tile of tiles) {
     if (!tileElements.has(tile.id)) tileElements.set(tile.id, newTile());
     const link = tileElements.get(tile.id);
+    setAttribute(link, "aria-current", String(tile.id === chosen));
+    if (drawnTiles.get(link) === tile) continue;
+    drawnTiles.set(link, tile);
     const [station, pill, specimen, count, mean] = link.children;
     const { word, tone } = condition(tile);
     setAttribute(link, "href", addressOf(tile));
     setAttribute(link, "data-tone", tone);
-    setAttribute(link, "aria-current", String(tile.id === chosen));
     setText(station, tile.station);
     setText(pill, word);
     setText(specimen, tile.specimen + (tile.state === "offline" ? " · offline" : ""));
