@@ -16,16 +16,16 @@ def test_a_killed_run_resumes_with_no_cycle_counted_twice(tmp_path, make, at_cyc
     assert trial.counted <= trial.really_ran <= trial.counted + trial.uncertain
 
 
-def stopped_then_resumed(tmp_path, make, *meanwhile):
-    plan, requests = make_plan(cycle("0.8 %", frequency="4 Hz", mean="0.5 %")), Requests()
+def stopped_then_resumed(tmp_path, make, *meanwhile, at_cycle=40, **tables):
+    plan, requests = make_plan(cycle("0.8 %", frequency="4 Hz", mean="0.5 %"), **tables), Requests()
 
-    def stop_at_cycle_40(entry):
-        if isinstance(entry, Measured) and entry.loops.cycles.cycle[-1] >= 40:
+    def stop_at_the_cycle(entry):
+        if isinstance(entry, Measured) and entry.loops.cycles.cycle[-1] >= at_cycle:
             requests.stop()
 
     with Served(make, plan, tmp_path, 50) as served:
         with open_station(served.station) as station:
-            assert run_test(plan, station, served.database, requests, [stop_at_cycle_40]).status == "stopped"
+            assert run_test(plan, station, served.database, requests, [stop_at_the_cycle]).status == "stopped"
         for action in meanwhile:
             served.console(action) if isinstance(action, str) else action(served.server.machine.frame.specimen)
         with open_station(served.station) as station:
@@ -37,7 +37,11 @@ def part(specimen):
 
 
 def test_a_test_resumed_after_a_power_cut_has_the_life_of_an_unbroken_one(rig, tmp_path):
-    outcome, state, plan = stopped_then_resumed(tmp_path, "mts", "fault power-cut")
+    # The correction settles anywhere within 0.1 % of the amplitude, which alone moves the life by 1 %.
+    # So does the part of a loop that a stop leaves, so this one comes at the end of a block.
+    outcome, state, plan = stopped_then_resumed(
+        tmp_path, "mts", "fault power-cut", at_cycle=31, correction={"enabled": False}
+    )
     whole = Simulated(plan, tmp_path / "whole.db")
     assert outcome.life == pytest.approx(whole.outcome.life, rel=0.01), outcome
     assert state["greatest_jump"] < 0.001
