@@ -18,6 +18,12 @@ class SeparationWatch:
         self._floor, self.compliance = floor, compliance
         self._state = np.zeros(1, _STATE)
 
+    @property
+    def confirming(self) -> bool:
+        """The load has just vanished, and the next samples will decide."""
+        state = self._state[0]
+        return bool(0 < state["slack"] < _CONFIRMING_SAMPLES and state["previous"] < state["peak"] / 10)
+
     def feed(self, stress: FloatArray, travel: FloatArray) -> bool:
         """Whether the specimen has parted. `travel` is strain, or position where there is none."""
         return _has_parted(self._state, stress, travel, self._floor, self.compliance)

@@ -116,7 +116,8 @@ class Guards:
             # With no load at all it is the specimen that has parted, for all that can be seen here.
             is_load = mode is mode.axis.load
             moved = (min(rise, fall) if abs(level) > 5 * self.tolerance(mode) else 0) if is_load else max(rise, fall)
-            if moved > (5 if is_load else 25) * self.tolerance(other):
+            # A load that vanishes at a peak also moves while the strain stands still.
+            if moved > (5 if is_load else 25) * self.tolerance(other) and not self.parting.confirming:
                 message = f"The {mode} feedback has frozen at {level_text(level, mode)} while the {other} moves."
                 return Halt("feedback", message, Condition.SENSOR_LOST)
         return None

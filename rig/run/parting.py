@@ -33,6 +33,10 @@ class Parting:
                 compliance = _TRAVEL_SHARES[mode] * travel_per_load[mode] * per_stress
                 self._watches[mode, sign] = SeparationWatch(floor, compliance)
 
+    @property
+    def confirming(self) -> bool:
+        return any(watch.confirming for watch in self._watches.values())
+
     def _runs_slack(self, times: FloatArray, stress: FloatArray, channels: Mapping[Mode, FloatArray]) -> bool:
         """A specimen that cracked through in compression never takes a load to lose: the actuator just draws away."""
         floor, modes = self._floors[Mode.FORCE], [mode for mode, _ in self._watches]
